@@ -1,0 +1,1 @@
+"""Data, distributions, priors, quantities, losses and the posterior interface. Internal: import from relibayes."""

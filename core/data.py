@@ -1,0 +1,278 @@
+"""Life data: failure times, censored times and inspection intervals, with counts and entry ages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .errors import positive, whole
+from .numerics.special import Array, quiet
+
+
+def _vector(name: str, values: Any, size: int | None = None) -> Array:
+    """A private, read-only float copy of one column."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(float).filled(np.nan)
+    if getattr(getattr(values, "dtype", None), "kind", "f") in "mMc":
+        raise TypeError(f"{name} has dtype {values.dtype}. Convert it to plain numbers in one unit, such as hours.")
+    try:
+        array = np.array(values.to_numpy(float, na_value=np.nan) if isinstance(values, pd.Series) else values, float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"{name} must be numbers ({error}). Pass a list, an array or a Series, or use rb.read."
+        ) from None
+    if array.ndim != 1:
+        raise ValueError(f"{name} has shape {array.shape}, but it must be one-dimensional. Pass one value a row.")
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} has {array.size} values for {size} rows. Pass one value a row.")
+    array.flags.writeable = False
+    return array
+
+
+def _require(name: str, values: Array, valid: Array, cause: str) -> None:
+    if not valid.all():
+        row = int(valid.argmin())
+        raise ValueError(f"{name}[{row}] is {values[row]:g}, {cause}")
+
+
+def _times(name: str, values: Any, size: int | None = None) -> Array:
+    times = _vector(name, values, size)
+    if times.size and not (times.min() >= 0 and times.max() < np.inf):
+        _require(
+            name, times, ~np.isnan(times), "a missing value. Fill it in or remove its row; none is dropped for you."
+        )
+        _require(name, times, times >= 0, "but a time cannot be negative. Correct it or remove its row.")
+        _require(name, times, times < np.inf, "but a time must be finite. Give a survivor's age, with failed=False.")
+    return times
+
+
+def _counts(name: str, values: Any, size: int) -> Array:
+    counts = _vector(name, values, size)
+    valid = (counts >= 0) & (counts < 2**53) & (counts == np.round(counts))
+    _require(name, counts, valid, "but a count is a whole number of units, 0 or more. Correct it.")
+    return counts.astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Term:
+    """Observations of one kind, with ties merged: log times (two arrays for intervals) and units for each."""
+
+    log_times: tuple[Array, ...]
+    weights: Array
+
+
+class LifeData:
+    """What was observed, one row for each unit or group of like units. Immutable.
+
+    `failed` is false for a unit that was still running at its time. `counts` gives the units in each row. `entry` is
+    the age at which a unit came under observation (left truncation).
+
+    >>> data = rb.LifeData([120, 340, 500], failed=[True, True, False], counts=[1, 1, 8])
+    >>> data.n_failures, data.n_units, data.failure_times
+    (2, 10, array([120., 340.]))
+    """
+
+    times: Array  # a row's failure or censoring time, or the lower end of its interval
+    failed: Array
+    counts: Array
+    entry: Array | None
+    _upper: Array | None = None  # kept only if some failure time is known just within an interval
+    _totals = False
+    _source = ""
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        failed: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> None:
+        self._fill("times", times, failed, counts, entry, None)
+
+    def _fill(self, name: str, times: Any, failed: Any, counts: Any, entry: Any, upper: Array | None) -> None:
+        times = _times(name, times)
+        if failed is not None:
+            failed = _vector("failed", failed, times.size)
+            _require("failed", failed, (failed == 0) | (failed == 1), "but it must be 1 (failed) or 0 (still running).")
+        if entry is not None:
+            entry = _times("entry", entry, times.size)
+            if upper is not None:  # a unit found failed at its first inspection was still running when it entered
+                times = np.where((times == 0) & (entry < upper) & (upper < np.inf), entry, times)
+            _require("entry", entry, entry <= times, "later than its row's time. Give the age at which watching began.")
+        columns = {
+            "times": times,
+            "failed": np.broadcast_to(True, times.shape) if failed is None else failed == 1,
+            "counts": np.broadcast_to(1, times.shape) if counts is None else _counts("counts", counts, times.size),
+            "entry": entry if entry is not None and entry.any() else None,
+            "_upper": upper,
+        }
+        if counts is not None and not (held := np.greater(columns["counts"], 0)).all():  # type: ignore[arg-type]
+            columns = {key: None if value is None else value[held] for key, value in columns.items()}
+        vars(self).update(columns)
+        if not self.times.size:
+            raise ValueError("The data are empty. Pass at least one unit; with no failures, pass the survivors' ages.")
+        if self._upper is not None and not (self.failed & (self._upper > self.times)).any():
+            vars(self)["_upper"] = None
+        for value in columns.values():
+            if value is not None:
+                value.flags.writeable = False
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"LifeData is immutable, so {name} cannot be set. Build a new LifeData.")
+
+    @classmethod
+    def intervals(
+        cls, lower: ArrayLike, upper: ArrayLike, counts: ArrayLike | None = None, entry: ArrayLike | None = None
+    ) -> LifeData:
+        """Failures within (lower, upper]: lower 0 is left-censored, upper inf still running, equal ends exact.
+
+        >>> rb.LifeData.intervals([0, 12, 24], [12, 24, np.inf], counts=[4, 3, 20]).n_failures
+        7
+        """
+        low = _times("lower", lower)
+        high = _vector("upper", upper, low.size)
+        _require("upper", high, high >= low, "not at or above its lower end. Use inf for a unit still running.")
+        data = cls.__new__(cls)
+        data._fill("lower", low, high < np.inf, counts, entry, high)
+        return data
+
+    @classmethod
+    def progressive(cls, failures: ArrayLike, *, removed: ArrayLike) -> LifeData:
+        """A test that withdraws `removed[i]` working units at the i-th failure.
+
+        >>> rb.LifeData.progressive([0.2, 0.8, 1.3], removed=[0, 3, 2]).n_units
+        8
+        """
+        times = _times("failures", failures)
+        gone = _counts("removed", removed, times.size)
+        _require("failures", times, np.diff(times, prepend=0) >= 0, "out of order. Sort failures and removed together.")
+        return cls(np.tile(times, 2), np.repeat([1, 0], times.size), np.concatenate([np.ones(times.size), gone]))
+
+    @classmethod
+    def type2(cls, failures: ArrayLike, *, n: int) -> LifeData:
+        """A test of `n` units, stopped at the last of these failures.
+
+        >>> rb.LifeData.type2([1.01, 1.02, 1.05], n=20)
+        LifeData: 20 units, 3 failed, 17 still running
+        """
+        times = np.sort(_times("failures", failures))
+        if whole("n", n) < times.size:
+            raise ValueError(f"There are more failures ({times.size}) than units (n={n}). n counts every unit on test.")
+        return cls.progressive(times, removed=(np.arange(times.size) == times.size - 1) * (n - times.size))
+
+    @classmethod
+    def from_totals(cls, *, failures: int, exposure: float) -> LifeData:
+        """A number of failures in a total time on test, which is all that an exponential life needs.
+
+        >>> rb.LifeData.from_totals(failures=2, exposure=1909)
+        LifeData: 2 failures in a total time of 1909
+        """
+        shares = max(whole("failures", failures, at_least=0), 1)
+        data = cls([positive("exposure", exposure) / shares], [failures > 0], [shares])
+        vars(data)["_totals"] = True
+        return data
+
+    @property
+    def upper(self) -> Array:
+        """The latest time at which each row can have failed; `times` is the earliest."""
+        return np.where(self.failed, self.times, np.inf) if self._upper is None else self._upper
+
+    @cached_property
+    def n_units(self) -> int:
+        """The number of units, failed or not."""
+        return self.times.size if self.counts.strides == (0,) else int(self.counts.sum())
+
+    @cached_property
+    def n_failures(self) -> int:
+        """The number of failed units, those known only within an interval included."""
+        return self.n_units if self.failed.strides == (0,) else int(self.counts @ self.failed)
+
+    @property
+    def failure_times(self) -> Array:
+        """Every failure time, in rising order, repeated by its count."""
+        if self._upper is not None or self._totals:
+            raise ValueError("These data give intervals or totals, not failure times. Use .times, .upper and .counts.")
+        return np.sort(np.repeat(self.times[self.failed], self.counts[self.failed]))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows, as `lower`, `upper`, `count` and `entry`.
+
+        >>> rb.LifeData([5, 9], failed=[1, 0]).to_frame()
+           lower  upper  count  entry
+        0    5.0    5.0      1    0.0
+        1    9.0    inf      1    0.0
+        """
+        entry = 0.0 if self.entry is None else self.entry
+        return pd.DataFrame({"lower": self.times, "upper": self.upper, "count": self.counts, "entry": entry})
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, LifeData) and self._totals == other._totals and self.to_frame().equals(other.to_frame())
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.n_units, self.n_failures, float(self.times.sum())))
+
+    def __repr__(self) -> str:
+        if self._totals:
+            return f"LifeData: {self.n_failures} failures in a total time of {self.times @ self.counts:g}"
+        running = self.n_units - self.n_failures
+        text = f"LifeData: {self.n_units} units, {self.n_failures} failed, {running} still running"
+        if self._upper is not None:
+            text += f"; {self.counts @ (self.failed & (self._upper > self.times))} failures known within an interval"
+        if self.entry is not None:
+            text += f"; {self.counts @ (self.entry > 0)} entered late"
+        return text + self._source
+
+    @cached_property
+    def _terms(self) -> dict[str, Term]:
+        terms = {}
+        for kind, (rows, log_times) in kinds(self).items():
+            if len(log_times) == 1:
+                distinct, index = np.unique(log_times[0], return_inverse=True)
+            else:
+                distinct, index = np.unique(log_times, axis=1, return_inverse=True)
+            terms[kind] = Term(tuple(np.atleast_2d(distinct)), np.bincount(index.ravel(), self.counts[rows]))
+        return terms
+
+
+@quiet
+def kinds(data: LifeData) -> dict[str, tuple[Array, tuple[Array, ...]]]:
+    """The rows and log times behind each kind of likelihood term that is present. Survival to age 0 needs no term."""
+    lower, upper = data.times, data.upper
+    entry = np.zeros_like(lower) if data.entry is None else data.entry
+    within = data.failed & (upper > lower)
+    found = {
+        "exact": (data.failed & ~within, (lower,)),
+        "right": (~data.failed & (lower > 0), (lower,)),
+        "left": (within & (lower == 0), (upper,)),
+        "interval": (within & (lower > 0), (lower, upper)),
+        "entry": (entry > 0, (entry,)),
+    }
+    return {
+        kind: (np.flatnonzero(rows), tuple(np.log(end[rows]) for end in ends))
+        for kind, (rows, ends) in found.items()
+        if rows.any()
+    }
+
+
+def as_data(data: LifeData | ArrayLike) -> LifeData:
+    return data if isinstance(data, LifeData) else LifeData(data)
+
+
+def pool(first: LifeData | None, second: LifeData) -> LifeData:
+    """The rows of both."""
+    if first is None:
+        return second
+    rows = pd.concat([first.to_frame(), second.to_frame()])
+    data = LifeData.intervals(rows["lower"], rows["upper"], rows["count"], rows["entry"])
+    vars(data)["_totals"] = first._totals or second._totals
+    return data
+
+
+NO_DATA = LifeData([0.0], [False])  # one unit that has run for no time: fitting it gives back the prior

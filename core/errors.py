@@ -1,0 +1,91 @@
+"""Named errors and warnings, and the checks that raise them for single arguments."""
+
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Collection
+from types import FrameType
+from typing import Any
+
+
+class ImproperPosteriorError(ValueError):
+    """The posterior has no finite integral, so it answers nothing. The message says which prior would mend it.
+
+    >>> rb.fit(rb.Exponential(scale=priors.Jeffreys()), rb.LifeData([900], failed=[False]))
+    Traceback (most recent call last):
+    relibayes.core.errors.ImproperPosteriorError: The posterior of ... is improper ...
+    """
+
+
+class NoExactMethodError(ValueError):
+    """The exact method that was asked for does not apply to this problem."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result may be less accurate than it looks: quadrature missed its tolerance, or MCMC failed a diagnostic.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", rb.AccuracyWarning)  # stop rather than go on with a doubtful number
+    ...     rb.fit(rb.Exponential(scale=priors.LogNormal(median=50, sigma=1)), [30, 70]).method
+    'quadrature'
+    """
+
+
+class PriorConflictWarning(UserWarning):
+    """The data fall where the prior said that they would not, so the posterior is a compromise that suits neither.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     post = rb.fit(rb.Exponential(scale=priors.InverseGamma(shape=20, scale=20_000)), [3, 5, 7, 18, 43, 9, 12])
+    >>> caught[0].category is rb.PriorConflictWarning
+    True
+    """
+
+
+def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
+    """Warn at the first line outside this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("relibayes"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def number(name: str, value: Any, *, above: float = -math.inf, at_least: float = -math.inf) -> float:
+    """`value` as a finite float within the given limit."""
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} is {value!r}, which is not a number. Pass a single number.")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} is {value}, which is not finite. Pass a finite number.")
+    if value <= above:
+        raise ValueError(f"{name} is {value}, but it must be above {above:g}. Pass a larger number.")
+    if value < at_least:
+        raise ValueError(f"{name} is {value}, but it must be at least {at_least:g}. Pass a larger number.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    return number(name, value, above=0)
+
+
+def whole(name: str, value: Any, *, at_least: int = 1) -> int:
+    if not number(name, value, at_least=at_least).is_integer():
+        raise ValueError(f"{name} is {value}, which is not a whole number. Pass an integer.")
+    return int(value)
+
+
+def probability(name: str, value: Any) -> float:
+    if not 0 < number(name, value) < 1:
+        raise ValueError(f"{name} is {value}, but it must lie between 0 and 1. Pass a fraction, as 0.95 for 95%.")
+    return float(value)
+
+
+def one_of(name: str, value: Any, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} is {value!r}, which is not known. Choose from {', '.join(map(repr, options))}.")
+    return value
