@@ -1,0 +1,209 @@
+"""From the law of one or two parameters to the law of a function of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+from scipy import special as sp
+
+from ..core.numerics.laws import Law, probit
+from ..core.numerics.panels import Function
+from ..core.numerics.roots import solve
+from ..core.numerics.search import Domain, Peak, Scan
+from ..core.numerics.special import Array, log_sum
+from ..core.posterior import QuantityLaw
+
+
+def score(log_q: Array, bounded: bool) -> Array:
+    """A quantity on a scale that fills the real line: the log, or for a probability the log-log."""
+    return -np.log(-np.minimum(log_q, 0) + 0.0) if bounded else log_q
+
+
+def invert(cdf: Function, p: Array, guess: Array, step: Array, bounded: bool = False) -> Array:
+    """The quantiles of a distribution function, sought from `guess` on the scale of `score`."""
+
+    def natural(y: Array) -> Array:
+        return np.exp(-np.exp(-y)) if bounded else np.exp(y)
+
+    target, limits = probit(p), (-6.7, 38.0) if bounded else (-746.0, 710.0)
+    return natural(solve(lambda y: probit(cdf(natural(y))) - target, guess, step, *limits, ftol=1e-10))
+
+
+@dataclass(frozen=True)
+class Constant(QuantityLaw):
+    log_value: float
+    rows: int = 1
+
+    def cdf(self, x: Array) -> Array:
+        return np.tile(np.log(x) >= self.log_value, (self.rows, 1)) * 1.0
+
+    def ppf(self, p: Array) -> Array:
+        return np.full((self.rows, p.size), np.exp(self.log_value))
+
+    def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
+        return log_h(np.full(self.rows, self.log_value))
+
+
+@dataclass(frozen=True)
+class Map:
+    """log q as a monotone function of x: rising if `sign` is positive. `inverse` gives x from log q, or None."""
+
+    log_value: Function
+    sign: float
+    bounded: bool = False
+    inverse: Callable[[Array], Array | None] = lambda log_q: None
+
+    def below(self, law: Law, q: Array, lo: Array = -np.inf, hi: Array = np.inf) -> Array:
+        """P(lo < x ≤ hi, and the value is at most q), for x under `law`."""
+        log_q, home, sign = np.log(np.atleast_2d(q)), law.home, self.sign
+        root = self.inverse(log_q)
+        if root is None:
+            target, ends = score(log_q, self.bounded), np.sort(np.broadcast_arrays(sign * lo, sign * hi), axis=0)
+            root = sign * solve(
+                lambda x: score(self.log_value(sign * x), self.bounded) - target,
+                sign * home.start,
+                home.step,
+                np.maximum(ends[0], sign * home.start - np.minimum(home.reach, 1e4 * home.step)),
+                np.minimum(ends[1], sign * home.start + np.minimum(home.reach, 1e4 * home.step)),
+            )
+        root = np.where(log_q < np.inf, root, sign * np.inf) + np.zeros((len(law.log_norm), 1))
+        end = lo if sign > 0 else hi
+        return np.abs(law.cdf(root) - (law.cdf(np.full((1, 1), end)) if np.isfinite(end) else float(end > 0)))
+
+
+class Monotone(QuantityLaw):
+    """A monotone function of one unknown. `moment` gives log E[q^m] where a formula does."""
+
+    def __init__(self, law: Law, of: Map, moment: Callable[[float], Array] | None = None) -> None:
+        self.law, self.of, self.moment, self.bounded = law, of, moment, of.bounded
+
+    def cdf(self, x: Array) -> Array:
+        return self.of.below(self.law, x)
+
+    def ppf(self, p: Array) -> Array:
+        return np.exp(self.of.log_value(self.law.ppf(np.atleast_2d(p if self.of.sign > 0 else 1 - p))))
+
+    def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
+        return self.law.log_expect(lambda x: log_h(self.of.log_value(x)), bounded)
+
+    def log_moment(self, power: float) -> Array:
+        return self.moment(power) if self.moment else super().log_moment(power)
+
+
+class Piecewise(Monotone):
+    """A function of one unknown that turns: rising and falling by turns between `cuts`, beginning as `of` says."""
+
+    def __init__(self, law: Law, of: Map, cuts: Sequence[float], cloud: Array) -> None:
+        super().__init__(law, of)
+        self.cuts, self.cloud = cuts, cloud
+
+    def cdf(self, x: Array) -> Array:
+        of = self.of
+        pieces = enumerate(pairwise([-np.inf, *self.cuts, np.inf]))
+        return sum(Map(of.log_value, of.sign * (-1) ** i, of.bounded).below(self.law, x, *ends) for i, ends in pieces)
+
+    def ppf(self, p: Array) -> Array:
+        return from_cloud(self, p, self.cloud)
+
+
+def from_cloud(law: QuantityLaw, p: Array, log_values: Array) -> Array:
+    """Quantiles, sought from where a rough sample of the log quantity puts them."""
+    scores = score(log_values, law.bounded)
+    scores = scores[np.isfinite(scores)] if np.isfinite(scores).any() else np.zeros(1)
+    spread = max(scores.std(), 1e-9)
+    guess = np.median(scores) + spread * np.clip(probit(p), -8, 8)
+    return invert(lambda x: law.cdf(x)[0], p, guess, spread / 3, law.bounded)[None]
+
+
+def transformed(law: Law, log_value: Function, bounded: bool) -> QuantityLaw:
+    """The law of any smooth function of one unknown; a scan over its quantiles finds where it turns."""
+    x = law.ppf(sp.ndtr(np.linspace(-7, 7, 43))[None])
+    y = log_value(x) + np.zeros(x.shape)
+    steps = np.diff(y, axis=1)
+    signs = np.where(np.abs(steps) > 1e-13 * np.fmin(np.abs(y[:, 1:]), np.abs(y[:, :-1])), np.sign(steps), 0)
+    if not signs.any():
+        return Constant(y[0, 0], len(y))
+    of = Map(log_value, signs.flat[np.flatnonzero(signs)[0]], bounded)
+    if (signs * of.sign >= 0).all():
+        return Monotone(law, of)
+    moving, cuts = np.flatnonzero(signs[0]), []
+    for before, after in pairwise(moving):
+        if (rise := signs[0, before]) != signs[0, after]:
+            lo, hi = x[0, before], x[0, after + 1]
+
+            def hill(x: Array, rise: float = rise) -> Array:
+                return rise * log_value(x)
+
+            scan = Scan.of(hill, Domain((lo + hi) / 2, (hi - lo) / 4, hi - lo, lo, hi))
+            cuts.append(Peak.of(hill, scan, fall=1e-14).x.item())
+    return Piecewise(law, of, cuts, y[0, 15:28])
+
+
+class Joint:
+    """Two unknowns: the law of u, and a batch of laws of x with a row for each u in a column."""
+
+    def __init__(self, conditional: Callable[[Array], Law], outer: Law) -> None:
+        self.outer = outer
+        self._given = lru_cache(maxsize=64)(lambda key: conditional(np.frombuffer(key)[:, None]))
+
+    def given(self, u: Array) -> Law:
+        return self._given(u.tobytes())
+
+    def expect(self, g: Callable[[Array, Array], Array]) -> Array:
+        return self.outer.expect(lambda u: self.given(u).expect(lambda x: g(x, u.T))[..., None, :])
+
+    def log_expect(self, log_h: Callable[[Array, Array], Array], bounded: bool) -> Array:
+        def given(u: Array) -> Array:
+            return self.given(u).log_expect(lambda x: log_h(x, u.T) + np.zeros(x.shape), bounded)[None]
+
+        return self.outer.log_expect(given, bounded)
+
+    def grid(self, z: Array) -> tuple[Array, Array]:
+        """x (n, n) and u (n, 1) at the normal scores z: u from its law, and x from its law at that u."""
+        p = sp.ndtr(z)[None]
+        u = self.outer.ppf(p)
+        return self.given(u).ppf(p), u.T
+
+    @cached_property
+    def cloud(self) -> tuple[Array, Array]:
+        return self.grid(sp.ndtri(np.arange(0.5, 7) / 7) * 1.1)
+
+
+class JointMonotone(QuantityLaw):
+    """A function of two unknowns that is monotone in x at each u."""
+
+    def __init__(self, joint: Joint, at: Callable[[Array], Map], bounded: bool) -> None:
+        self.joint, self.at, self.bounded = joint, at, bounded
+
+    def cdf(self, x: Array) -> Array:
+        return self.joint.outer.expect(lambda u: self.at(u.T).below(self.joint.given(u), x).T[:, None, :]).T.clip(0, 1)
+
+    def ppf(self, p: Array) -> Array:
+        x, u = self.joint.cloud
+        return from_cloud(self, p, self.at(u).log_value(x))
+
+    def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
+        return self.joint.log_expect(lambda x, u: log_h(self.at(u).log_value(x)), bounded)
+
+
+class Blend(QuantityLaw):
+    """A mixture of laws, with log weights (components, rows)."""
+
+    def __init__(self, log_weights: Array, laws: Sequence[QuantityLaw]) -> None:
+        self.log_weights, self.laws, self.bounded = log_weights, laws, all(law.bounded for law in laws)
+
+    def cdf(self, x: Array) -> Array:
+        return (np.exp(self.log_weights)[..., None] * [law.cdf(x) for law in self.laws]).sum(axis=0)
+
+    def ppf(self, p: Array) -> Array:
+        each = np.array([law.ppf(p) for law in self.laws])
+        if (each == each[0]).all():
+            return each[0]
+        scores = np.clip(score(np.log(each), self.bounded), -700, 700)
+        guess, step = (np.exp(self.log_weights)[..., None] * scores).sum(axis=0), np.ptp(scores, axis=0) / 8 + 1e-6
+        return invert(lambda x: self.cdf(x[0] if len(x) == 1 else x), p, guess, step, self.bounded)
+
+    def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
+        return log_sum(self.log_weights + [law.log_expect(log_h, bounded) for law in self.laws])
