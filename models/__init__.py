@@ -1,0 +1,1 @@
+"""The PyMC models and samplers, written apart from the exact engine. Internal: import from relibayes."""
