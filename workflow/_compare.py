@@ -1,0 +1,198 @@
+"""The exact posterior held against MCMC."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ._agreement import Marks, critical_z, diagnose, mixing
+from ._conflict import warn_of_conflict
+from ._fit import Sampling, exact, sampled
+from ._posterior import Posterior, as_html, check_quantities, default_quantities
+from .core.errors import one_of, probability
+from .core.marginal import brief
+from .core.numerics.special import quiet
+from .core.problem import Data, Model, Problem
+from .core.quantities import Quantity
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+POWER_Z = 0.8416  # the normal score of 80% power
+
+
+def _overall(verdicts: Iterable[str]) -> str:
+    return min(verdicts, key=("disagree", "inconclusive", "agree").index)
+
+
+def _squeezed(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the outer index levels that hold one label only."""
+    return table.droplevel([name for name in table.index.names[:-1] if table.index.unique(name).size == 1])
+
+
+class Comparison:
+    """An exact posterior beside a sampled one. `rb.compare` makes it; so does `Comparison(exact, sampled)`, for two
+    posteriors that you already have, or for two dictionaries of them with the same labels.
+
+    `verdict` is `"inconclusive"` if the sampler fails a diagnostic, else `"disagree"` if a difference is beyond Monte
+    Carlo error, else `"agree"`; `reasons` says why. `table` has a row for each quantity: the medians and intervals,
+    their differences in Monte Carlo standard errors (`z`), the smallest shift in posterior standard deviations that
+    the run would catch four times in five (`detectable`), and the diagnostics. `samplers` has a row for each run.
+
+    >>> life, wrong = (rb.Exponential(rate=priors.Gamma(shape=shape, rate=100)) for shape in (2, 3))
+    >>> sampled = rb.fit(life, [30, 70, 110], method="mcmc", progress=False, seed=1)
+    >>> rb.Comparison(rb.fit(wrong, [30, 70, 110]), sampled).verdict
+    'disagree'
+    """
+
+    verdict: str
+    reasons: list[str]
+    table: pd.DataFrame
+    samplers: pd.DataFrame
+
+    @quiet
+    def __init__(
+        self,
+        exact: Posterior | Mapping[str, Posterior],
+        sampled: Posterior | Sequence[Posterior] | Mapping[str, Posterior | Sequence[Posterior]],
+        *,
+        quantities: Sequence[Quantity] | None = None,
+        prob: float = 0.95,
+    ) -> None:
+        self._exact = dict(exact) if isinstance(exact, Mapping) else {"": exact}
+        self._prob, self._sampled = probability("prob", prob), {}
+        for label, runs in (sampled if isinstance(sampled, Mapping) else {"": sampled}).items():
+            for post in runs if isinstance(runs, Sequence) else [runs]:
+                if post._run is None or label not in self._exact or self._exact[label]._run is not None:
+                    raise ValueError("Pass exact posteriors first and MCMC posteriors second, under the same labels.")
+                if self._sampled.setdefault((label, post._run.sampler), post) is not post:
+                    raise ValueError(f"Two runs are by {post._run.sampler}. Compare them one at a time.")
+        self._quantities = {
+            label: default_quantities(post._problem) if quantities is None else check_quantities(quantities)
+            for label, post in self._exact.items()
+        }
+        marks = {
+            label: {one: Marks.of(post._solution.law(one), prob) for one in self._quantities[label]}
+            for label, post in self._exact.items()
+        }
+        self._limit = critical_z(3 * sum(len(marks[label]) for label, _ in self._sampled))
+        self.reasons = []
+        rows, runs_found = {}, {}
+        for key, post in self._sampled.items():
+            found, runs_found[key] = self._judge(" ".join(key).strip(), post, marks[key[0]])
+            rows.update({(*key, label): row for label, row in found.items()})
+        self.table = _squeezed(pd.DataFrame.from_dict(rows, "index").rename_axis(["model", "sampler", "quantity"]))
+        self.samplers = _squeezed(pd.DataFrame.from_dict(runs_found, "index").rename_axis(["model", "sampler"]))
+        self.verdict = _overall(self.samplers["verdict"])
+
+    def _judge(self, name: str, post: Posterior, marks: dict[Quantity, Marks]) -> tuple[dict[str, dict], dict]:
+        """One run's rows of `table`, and its row of `samplers`."""
+        assert post._run is not None
+        health, rows = diagnose(post), {}
+        self.reasons += [f"{name}: {fault}; raise draws and tune" for fault in health.faults]
+        for quantity, mark in marks.items():
+            law = post._solution.law(quantity)
+            draws = law.values  # type: ignore[attr-defined]
+            z, error = mark.test(draws)
+            own = mixing(draws) if np.unique(draws).size > 0.9 * draws.size or health.faults else health
+            worst, verdict = max(z, key=abs), "inconclusive" if health.faults else "agree"
+            if not health.faults and abs(worst) > self._limit:
+                verdict = "disagree"
+                self.reasons.append(f"{name}: {quantity.label} is off by {worst:+.1f} Monte Carlo standard errors")
+            ends = law.ppf(np.array([0.5, (1 - self._prob) / 2, (1 + self._prob) / 2]))[0]
+            rows[quantity.label] = {
+                f"{source}{end}": value
+                for source, values in (("exact", mark.values[[5, 0, -1]]), ("mcmc", ends), ("z", z))
+                for end, value in zip(("", "_lower", "_upper"), values, strict=True)
+            } | {
+                "detectable": (self._limit + POWER_Z) * error,
+                "ess_bulk": own.ess_bulk,
+                "ess_tail": own.ess_tail,
+                "r_hat": own.r_hat,
+                "verdict": verdict,
+            }
+        return rows, {
+            "verdict": _overall(row["verdict"] for row in rows.values()),
+            "divergences": health.divergences,
+            "ess_per_second": health.ess_bulk / post._run.sample_seconds,
+            "compile_seconds": post._run.compile_seconds,
+        }
+
+    def plot(self, kind: str = "overlay") -> Figure:
+        """ArviZ's `"overlay"` of the densities above their intervals, or its `"forest"` of the intervals alone.
+
+        >>> check = rb.compare(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110], progress=False, seed=1)
+        >>> len(check.plot("forest").axes)
+        3
+        """
+        from ._plots import side_by_side
+
+        posts = {}
+        for label, post in self._exact.items():
+            runs = {sampler: run for (of, sampler), run in self._sampled.items() if of == label}
+            posts |= {f"{label}, {name}".removeprefix(", "): one for name, one in {"exact": post, **runs}.items()}
+        first, *others = self._quantities.values()
+        shared = [quantity for quantity in first if all(quantity in other for other in others)]
+        draw = side_by_side.overlay if one_of("kind", kind, ("overlay", "forest")) == "overlay" else side_by_side.forest
+        return draw(posts, shared, self._prob, f"Exact against MCMC: {self.verdict}")
+
+    def _readable(self) -> tuple[list[str], list[pd.DataFrame]]:
+        t, percent = self.table, f"{100 * self._prob:g}%"
+        shown = pd.DataFrame(index=t.index)
+        for source in ("exact", "mcmc"):
+            cells = t[[source, f"{source}_lower", f"{source}_upper"]].map(brief).to_numpy()
+            shown[f"{source} median [{percent}]"] = [f"{m} [{lo}, {hi}]" for m, lo, hi in cells]
+        shown["z [ends]"] = [f"{m:+.1f} [{a:+.1f}, {b:+.1f}]" for m, a, b in t[["z", "z_lower", "z_upper"]].to_numpy()]
+        shown["ESS"], shown["R-hat"] = t["ess_bulk"].round().astype(int), t["r_hat"].map("{:.3f}".format)
+        methods = " and ".join(sorted({post.method.replace("_", " ") for post in self._exact.values()}))
+        power = f"No |z| exceeds {self._limit:.1f}; a shift of {t['detectable'].max():.2f} posterior sd would show."
+        lines = [f"Verdict: {self.verdict} ({methods} against MCMC)", *(self.reasons or [power])]
+        return lines, [shown, self.samplers.round(1)] if len(self.samplers) > 1 else [shown]
+
+    def __repr__(self) -> str:
+        lines, tables = self._readable()
+        return "\n".join(lines + [table.to_string(float_format=brief) for table in tables])
+
+    def _repr_html_(self) -> str:
+        lines, tables = self._readable()
+        return as_html(lines, *tables)
+
+
+def compare(
+    model: Model | Mapping[str, Model],
+    data: Data | None = None,
+    *,
+    strength: Data | None = None,
+    stress: Data | None = None,
+    quantities: Sequence[Quantity] | None = None,
+    prob: float = 0.95,
+    samplers: Sequence[str] = ("nutpie",),
+    draws: int = 2000,
+    tune: int = 400,
+    chains: int = 4,
+    progress: bool = True,
+    seed: int | None = None,
+) -> Comparison:
+    """Fit by the best exact method and by each of `samplers`, and say whether they agree.
+
+    `model` may be a dictionary of labelled models, to check several priors on one data set.
+
+    >>> check = rb.compare(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110], progress=False, seed=1)
+    >>> check.verdict, check.table.index.tolist()
+    ('agree', ['scale', 'R(70)', 'B10'])
+    """
+    names = [samplers] if isinstance(samplers, str) else list(dict.fromkeys(samplers))
+    models = dict(model) if isinstance(model, Mapping) else {"": model}
+    if not names or not models:
+        raise ValueError("There is nothing to compare. Pass at least one model and one sampler.")
+    probability("prob", prob)
+    runs = [Sampling(name, draws, tune, chains, progress) for name in names]
+    posts = {label: exact(Problem.of(one, data, strength, stress)) for label, one in models.items()}
+    for post in posts.values():
+        warn_of_conflict(post)
+        post._marginal([] if quantities is None else check_quantities(quantities), {})  # refuse before sampling
+    found = {label: [sampled(p._problem, run, seed, p._solution) for run in runs] for label, p in posts.items()}
+    return Comparison(posts, found, quantities=quantities, prob=prob)

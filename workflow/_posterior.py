@@ -1,0 +1,278 @@
+"""The posterior that `fit` returns, whichever engine made it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .analytic import point
+from .analytic.solve import log_evidence
+from .core import quantities as q
+from .core.data import NO_DATA, LifeData
+from .core.errors import one_of, whole
+from .core.likelihood import pointwise
+from .core.marginal import Marginal, brief
+from .core.numerics.special import Array, quiet
+from .core.posterior import Solution, values_at
+from .core.problem import Model, Problem, prefixed
+from .core.stress_strength import StressStrength
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .models.samplers import Run
+
+
+def typical_time(data: LifeData) -> float:
+    """A round age in the middle of the failures, or of the survivors if none has failed."""
+    times = data.upper[data.failed] if data.n_failures else data.times
+    lower, middle, upper = np.quantile(times, [0.25, 0.5, 0.75])
+    rounded = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
+    return next((t for t in rounded if lower < t < upper), float(middle))
+
+
+def default_quantities(problem: Problem) -> list[q.Quantity]:
+    parameters: list[q.Quantity] = [q.Parameter(name) for name in problem.unknown]
+    if isinstance(problem.model, StressStrength):
+        return [q.Reliability(), *parameters]
+    return [*parameters, q.Reliability(typical_time(problem.parts[""].evidence)), q.BLife(0.1)]
+
+
+def check_quantities(quantities: q.Quantity | Sequence[q.Quantity]) -> list[q.Quantity]:
+    found = list(quantities) if isinstance(quantities, list | tuple) else [quantities]
+    if not found or not all(isinstance(quantity, q.Quantity) for quantity in found):
+        raise TypeError(f"{quantities!r} names no quantity. Pass values such as rb.quantities.Reliability(1000).")
+    return list(dict.fromkeys(found))
+
+
+class Posterior:
+    """What is known after the data. `rb.fit` makes one; exact and sampled posteriors answer the same questions.
+
+    Each question returns a `Marginal`.
+
+    >>> post = rb.fit(rb.Exponential(scale=priors.Jeffreys()), rb.LifeData.type2([30, 70, 110], n=10))
+    >>> post.method
+    'closed_form'
+    >>> for answer in post.parameter("scale"), post.reliability(50), post.b_life(0.1), post.hazard(50), post.mean_life():
+    ...     print(f"{answer.median():.4g}")
+    366.5
+    0.8725
+    38.61
+    0.002729
+    366.5
+    >>> post.predict_new(survived=110).median(), post.predict_failure(4).median()
+    (364.72..., 146.38...)
+    >>> post.predict_count(within=100).interval(0.9)
+    (0.0, 4.0)
+    """
+
+    def __init__(self, problem: Problem, solution: Solution, method: str, run: Run | None = None) -> None:
+        self._problem, self._solution, self._method, self._run = problem, solution, method, run
+
+    @property
+    def method(self) -> str:
+        """The method that ran: `"closed_form"`, `"quadrature"` or `"mcmc"`."""
+        return self._method
+
+    @property
+    def model(self) -> Model:
+        """The model that was fitted."""
+        return self._problem.model
+
+    @property
+    def strength(self) -> Posterior:
+        """The posterior of a stress-strength model's strength distribution."""
+        return self._side("strength")
+
+    @property
+    def stress(self) -> Posterior:
+        """The posterior of a stress-strength model's stress distribution."""
+        return self._side("stress")
+
+    def _side(self, role: str) -> Posterior:
+        if role not in self._problem.parts:
+            raise AttributeError(f"Only the posterior of a StressStrength has a {role}, and this is of {self.model!r}.")
+        return Posterior(self._problem.side(role), self._solution.part(role), self._method, self._run)
+
+    @quiet
+    def _marginal(self, quantities: Sequence[q.Quantity], axis: dict[str, Array]) -> Marginal:
+        return Marginal([self._solution.law(one) for one in quantities], [one.label for one in quantities], axis)
+
+    def _over(self, make: Callable[[Any], q.Quantity], name: str, at: Any) -> Marginal:
+        if np.ndim(at) == 0:
+            return self._marginal([make(at)], {})
+        if np.ndim(at) > 1 or not len(at):
+            raise ValueError(f"{name} has shape {np.shape(at)}. Pass a number, or a one-dimensional array of some.")
+        return self._marginal([make(value) for value in np.asarray(at)], {name: np.asarray(at)})
+
+    def marginal(self, quantity: q.Quantity) -> Marginal:
+        """The posterior of a quantity given as a value, such as `rb.quantities.BLife(0.1)`."""
+        return self._marginal(check_quantities([quantity]), {})
+
+    def parameter(self, name: str) -> Marginal:
+        """A parameter, in any parametrisation of the family; `"strength_scale"` and the like for stress-strength."""
+        return self.marginal(q.Parameter(name))
+
+    def reliability(self, t: ArrayLike | None = None) -> Marginal:
+        """The probability of surviving to `t`. A stress-strength model takes no time, and gives P(stress < strength)."""
+        if t is None and not isinstance(self.model, StressStrength):
+            raise TypeError("The reliability of a life distribution needs a time. Pass t, as in reliability(1000).")
+        return self._over(q.Reliability, "t", t)
+
+    def b_life(self, p: ArrayLike) -> Marginal:
+        """The age by which a fraction `p` has failed; 0.1 gives the B10 life."""
+        return self._over(q.BLife, "p", p)
+
+    def hazard(self, t: ArrayLike) -> Marginal:
+        """The failure rate at age `t`."""
+        return self._over(q.Hazard, "t", t)
+
+    def mean_life(self) -> Marginal:
+        """The mean of the life distribution (MTTF, or MTBF)."""
+        return self.marginal(q.MeanLife())
+
+    def predict_new(self, survived: ArrayLike = 0.0) -> Marginal:
+        """The life of one more unit, given that it has `survived` to that age; see `quantities.PredictNew`."""
+        return self._over(q.PredictNew, "survived", survived)
+
+    def predict_failure(self, s: ArrayLike) -> Marginal:
+        """The time of the `s`-th failure of the test, were it to go on."""
+        return self._over(q.PredictFailure, "s", s)
+
+    def predict_count(self, within: ArrayLike) -> Marginal:
+        """The number of failures `within` that much more time, among the units still running, each from its own age."""
+        return self._over(q.PredictCount, "within", within)
+
+    def mode(self) -> Model:
+        """The model at the peak of the posterior density of its parameters, as they are stated.
+
+        >>> rb.fit(rb.Exponential(rate=priors.Gamma(shape=2, rate=100)), [30, 70]).mode().rate
+        0.01...
+        """
+        return each_part(self._problem, point.mode)
+
+    def log_evidence(self) -> float:
+        """The log marginal likelihood, by the exact engine. It exists for proper priors only.
+
+        >>> round(rb.fit(rb.Exponential(rate=priors.Exponential(rate=1)), [1.0]).log_evidence(), 4)
+        -1.3863
+        """
+        return sum(log_evidence(part) for part in self._problem.parts.values())
+
+    def as_prior(self) -> Model:
+        """The model with this posterior as its prior, to be fitted to the next test. The parameters stay dependent.
+
+        >>> first = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70])
+        >>> round(rb.fit(first.as_prior(), [110, 190]).mean_life().mean(), 3)
+        133.333
+        """
+        return each_part(
+            self._problem, lambda part: part.life._given(None if part.evidence is NO_DATA else part.evidence)
+        )
+
+    def summary(
+        self, quantities: Sequence[q.Quantity] | None = None, *, prob: float = 0.95, kind: str = "eti"
+    ) -> pd.DataFrame:
+        """The median, interval, mean and standard deviation of each quantity.
+
+        >>> rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).summary().index.tolist()
+        ['scale', 'R(70)', 'B10']
+        """
+        chosen = default_quantities(self._problem) if quantities is None else check_quantities(quantities)
+        return self._marginal(chosen, {"quantity": np.arange(len(chosen))}).summary(prob, kind)
+
+    @quiet
+    def to_datatree(
+        self,
+        quantities: Sequence[q.Quantity] | None = None,
+        *,
+        draws: int = 1000,
+        log_likelihood: bool = False,
+        seed: int | None = 0,
+    ) -> xr.DataTree:
+        """The posterior as ArviZ takes it, ready for `to_netcdf`.
+
+        An exact posterior gives four chains of independent `draws`; MCMC gives its own chains. `log_likelihood` adds
+        that group, with one entry a unit.
+
+        >>> tree = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).to_datatree()
+        >>> tree["posterior"]["scale"].shape
+        (4, 1000)
+        """
+        problem, rng = self._problem, np.random.default_rng(seed)
+        chosen = default_quantities(problem) if quantities is None else check_quantities(quantities)
+        points = self._solution.draws((4, whole("draws", draws)), rng)
+        dims = ("chain", "draw")
+        coords = dict(zip(dims, map(np.arange, next(iter(points.values()))[0].shape), strict=True))
+        values = {
+            one.label: (dims, values_at(problem, points, one, rng))
+            for one in [*map(q.Parameter, problem.unknown), *chosen]
+        }
+        groups = {"posterior": xr.Dataset(values, coords)}
+        parts = {role: part for role, part in problem.parts.items() if part.data is not NO_DATA}
+        groups["observed_data"] = xr.Dataset(
+            {
+                prefixed(role, name): (prefixed(role, "row"), column.to_numpy())
+                for role, part in parts.items()
+                for name, column in part.data.to_frame().items()
+            }
+        )
+        if log_likelihood:
+            rows = {role: pointwise(part.life, part.data, *points[role]) for role, part in parts.items()}
+            units = {
+                role or "life": ((*dims, prefixed(role, "unit")), np.repeat(rows[role], part.data.counts, axis=-1))
+                for role, part in parts.items()
+            }
+            groups["log_likelihood"] = xr.Dataset(units, coords)
+        if self._run is not None:
+            stats = self._run.stats
+            kept = {name: (dims, v.values) for name, v in stats.items() if v.dims == dims and v.dtype.kind in "biuf"}
+            groups["sample_stats"] = xr.Dataset(kept, coords)
+        tree = xr.DataTree.from_dict(groups)
+        tree.attrs = {"inference_library": "relibayes", "model": repr(self.model), "method": self.method}
+        return tree
+
+    def plot(self, kind: str = "reliability", *, prob: float = 0.95, seed: int | None = 0) -> Figure:
+        """One of four figures, with a panel for each sample or parameter.
+
+        - `"reliability"`: R(t) and its credible band, over the Kaplan-Meier curve (Turnbull's, for intervals).
+        - `"probability"`: the same on the family's probability paper.
+        - `"predictive"`: that curve among those of simulated data sets, censored like the real one.
+        - `"prior"`: each parameter's prior against its posterior.
+
+        >>> figure = rb.fit(rb.Weibull(shape=2, scale=priors.Jeffreys()), [30, 70, 110]).plot("probability")
+        >>> figure.axes[0].get_xscale()
+        'log'
+        """
+        from ._plots import posterior
+
+        return posterior.plot(self, one_of("kind", kind, posterior.KINDS), prob, seed)
+
+    def _heading(self) -> list[str]:
+        lines = [f"Posterior of {self.model!r}, by {self.method.replace('_', ' ')}"]
+        samples = ((role, repr(part.data)) for role, part in self._problem.parts.items() if part.data is not NO_DATA)
+        return lines + [text.partition("\n")[0].replace("LifeData", role or "data") for role, text in samples]
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._heading(), self.summary().to_string(float_format=brief)])
+
+    def _repr_html_(self) -> str:
+        return as_html(self._heading(), self.summary())
+
+
+def as_html(lines: list[str], *tables: pd.DataFrame) -> str:
+    from html import escape
+
+    return "<p>" + "<br>".join(map(escape, lines)) + "</p>" + "".join(t.to_html(float_format=brief) for t in tables)
+
+
+def each_part(problem: Problem, make: Callable[[Any], Any]) -> Model:
+    """The model with each distribution replaced by what `make` gives for its part."""
+    made = {role: make(part) for role, part in problem.parts.items()}
+    return replace(problem.model, **made) if isinstance(problem.model, StressStrength) else made[""]
