@@ -1,5 +1,6 @@
 """The posterior of one parameter of a life distribution, at known or given values of the other."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +19,10 @@ class Likelihood:
     """A sample's log-likelihood, through sufficient statistics as far as they go."""
 
     def __init__(self, part: Part) -> None:
-        self.part, self.life, self.rate = part, part.life, rate_likelihood(part)
+        self.part, self.life = part, part.life
+        if "rate" not in part.statistics:
+            part.statistics["rate"] = rate_likelihood(part)
+        self.rate: Callable[[Array], RateLikelihood] | None = part.statistics["rate"]
 
     @cached_property
     def _failures(self) -> tuple[float, float, float, float] | None:

@@ -25,7 +25,7 @@ def invert(cdf: Function, p: Array, guess: Array, step: Array, bounded: bool = F
     """The quantiles of a distribution function, sought from `guess` on the scale of `score`."""
 
     def natural(y: Array) -> Array:
-        return np.exp(-np.exp(-y)) if bounded else np.exp(y)
+        return np.where(y > 36, 1.0, np.exp(-np.exp(-y))) if bounded else np.exp(y)
 
     target, limits = probit(p), (-6.7, 38.0) if bounded else (-746.0, 710.0)
     return natural(solve(lambda y: probit(cdf(natural(y))) - target, guess, step, *limits, ftol=1e-10))
@@ -83,7 +83,10 @@ class Monotone(QuantityLaw):
         return self.of.below(self.law, x)
 
     def ppf(self, p: Array) -> Array:
-        return np.exp(self.of.log_value(self.law.ppf(np.atleast_2d(p if self.of.sign > 0 else 1 - p))))
+        return np.exp(self.log_ppf(p))
+
+    def log_ppf(self, p: Array) -> Array:
+        return self.of.log_value(self.law.ppf(np.atleast_2d(p if self.of.sign > 0 else 1 - p)))
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return self.law.log_expect(lambda x: log_h(self.of.log_value(x)), bounded)
@@ -104,8 +107,8 @@ class Piecewise(Monotone):
         pieces = enumerate(pairwise([-np.inf, *self.cuts, np.inf]))
         return sum(Map(of.log_value, of.sign * (-1) ** i, of.bounded).below(self.law, x, *ends) for i, ends in pieces)
 
-    def ppf(self, p: Array) -> Array:
-        return from_cloud(self, p, self.cloud)
+    def log_ppf(self, p: Array) -> Array:
+        return np.log(from_cloud(self, p, self.cloud))
 
 
 def from_cloud(law: QuantityLaw, p: Array, log_values: Array) -> Array:

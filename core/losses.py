@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .errors import number
-from .numerics.special import Array
+from .numerics.special import Array, log_distance
 
 if TYPE_CHECKING:
     from .posterior import QuantityLaw
@@ -21,7 +21,18 @@ class Loss(ABC):
         """The loss from giving `estimate` when the quantity is `truth`."""
 
     @abstractmethod
-    def _best(self, law: QuantityLaw) -> Array: ...
+    def _log_best(self, law: QuantityLaw) -> Array:
+        """The log of the Bayes estimate. A risk integral reaches samples for which the estimate itself overflows."""
+
+    @abstractmethod
+    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array: ...
+
+    def _best(self, law: QuantityLaw) -> Array:
+        return np.exp(self._log_best(law))
+
+
+def _log_linex(d: Array) -> Array:
+    return np.where(d > 40, d, np.log(np.expm1(d) - d))
 
 
 def check_loss(loss: object) -> Loss:
@@ -47,6 +58,12 @@ class Squared(Loss):
     def __call__(self, estimate: Array, truth: Array) -> Array:
         return (estimate - truth) ** 2
 
+    def _log_best(self, law: QuantityLaw) -> Array:
+        return law.log_moment(1.0)
+
+    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
+        return 2 * log_distance(log_estimate, log_truth)
+
     def _best(self, law: QuantityLaw) -> Array:
         return law.mean()
 
@@ -62,8 +79,11 @@ class WeightedSquared(Loss):
     def __call__(self, estimate: Array, truth: Array) -> Array:
         return (estimate - truth) ** 2 / truth
 
-    def _best(self, law: QuantityLaw) -> Array:
-        return np.exp(-law.log_moment(-1.0))
+    def _log_best(self, law: QuantityLaw) -> Array:
+        return -law.log_moment(-1.0)
+
+    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
+        return 2 * log_distance(log_estimate, log_truth) - log_truth
 
 
 @dataclass(frozen=True)
@@ -76,6 +96,12 @@ class Absolute(Loss):
 
     def __call__(self, estimate: Array, truth: Array) -> Array:
         return abs(estimate - truth)
+
+    def _log_best(self, law: QuantityLaw) -> Array:
+        return law.log_ppf(np.array([0.5]))[:, 0]
+
+    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
+        return log_distance(log_estimate, log_truth)
 
     def _best(self, law: QuantityLaw) -> Array:
         return law.ppf(np.array([0.5]))[:, 0]
@@ -99,8 +125,11 @@ class Linex(Loss):
         d = self.a * (estimate - truth)
         return np.where(np.isinf(d), np.inf, np.expm1(d) - d)[()]
 
-    def _best(self, law: QuantityLaw) -> Array:
-        return -law.log_mgf(-self.a) / self.a
+    def _log_best(self, law: QuantityLaw) -> Array:
+        return np.log(np.abs(law.log_mgf(-self.a) / self.a))
+
+    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
+        return np.fmin(_log_linex(self.a * (np.exp(log_estimate) - np.exp(log_truth))), np.inf)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,5 +148,8 @@ class Entropy(Loss):
     def __call__(self, estimate: Array, truth: Array) -> Array:
         return Linex(a=self.c)(np.log(estimate), np.log(truth))
 
-    def _best(self, law: QuantityLaw) -> Array:
-        return np.exp(-law.log_moment(-self.c) / self.c)
+    def _log_best(self, law: QuantityLaw) -> Array:
+        return -law.log_moment(-self.c) / self.c
+
+    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
+        return np.fmin(_log_linex(self.c * (log_estimate - log_truth)), np.inf)

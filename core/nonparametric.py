@@ -36,7 +36,7 @@ def turnbull(data: LifeData) -> tuple[Array, Array]:
         )
         expected = mass * np.maximum(unseen.sum() + np.cumsum(edges)[:-1], 0)
         mass, before = expected / expected.sum(), mass
-        if np.abs(mass - before).max() < 1e-8:
+        if np.abs(mass - before).max() < 1e-6:
             break
     return ends[:-1], (1 - np.cumsum(mass)[:-1]).clip(0)
 

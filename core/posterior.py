@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .numerics.panels import Function
-from .numerics.special import Array, log1mexp, quiet
+from .numerics.special import Array, log1mexp, log_distance, quiet
 from .problem import Problem
 from .quantities import Functional, Prediction, Quantity
 from .stress_strength import StressStrength
@@ -31,6 +31,9 @@ class QuantityLaw(ABC):
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         """log E[h] for each row, where `log_h` takes log q; +inf where it diverges, which a `bounded` h cannot."""
 
+    def log_ppf(self, p: Array) -> Array:
+        return np.log(self.ppf(p))
+
     def log_moment(self, power: float) -> Array:
         return self.log_expect(lambda log_q: power * log_q, self.bounded and power > 0)
 
@@ -52,12 +55,8 @@ class QuantityLaw(ABC):
     def sd(self) -> Array:
         centre = self.log_moment(1.0).item()
         if not np.isfinite(centre):
-            return np.exp(centre)
-
-        def log_square(log_q: Array) -> Array:
-            return 2 * (np.maximum(log_q, centre) + log1mexp(-np.abs(log_q - centre)))
-
-        return np.exp(self.log_expect(log_square, self.bounded) / 2)
+            return np.exp([centre])
+        return np.exp(self.log_expect(lambda log_q: 2 * log_distance(log_q, centre), self.bounded) / 2)
 
     def hdi(self, prob: float) -> Array:
         """The shortest interval of this probability: a scan of its lower tail, closed in on four times."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,7 @@ class Part:
 
     life: Distribution
     data: LifeData
+    statistics: dict[str, Any] = field(default_factory=dict, compare=False)  # an engine's passes over the rows
 
     def __post_init__(self) -> None:
         life, data, family = self.life, self.data, type(self.life).__name__

@@ -23,10 +23,10 @@ def _log1mexp(x: Tensor) -> Tensor:
 
 
 def _differenced(f: Callable[[Tensor], Tensor], k: Tensor) -> Tensor:
-    """f(k) exactly, with a central difference for its gradient in k, where PyTensor's is slow or missing."""
+    """f(k) exactly, with a finite difference for its gradient in k, where PyTensor's is slow or missing."""
     fixed = disconnected_grad(k)
-    step = 1e-5 * fixed / pt.sqrt(fixed + 1)
-    return f(fixed) + (k - fixed) * disconnected_grad((f(fixed + step) - f(fixed - step)) / (2 * step))
+    step = 1e-7 * fixed / pt.sqrt(fixed + 1)
+    return f(fixed) + (k - fixed) * disconnected_grad((f(fixed + step) - f(fixed)) / step)
 
 
 class Density(ABC):

@@ -103,15 +103,12 @@ def _reliability(system: StressStrength, strength: Point, stress: Point) -> Tens
 
 
 def _add_part(role: str, part: Part, given: dict[str, Tensor]) -> Point:
-    life, groups = part.life, parameters.constants(part)
-    tensors = {key: list(map(_constant, group)) for key, group in groups.items()}
+    life = part.life
     own = {name: pt.as_tensor(given[prefixed(role, name)]) for name in life._unknown if prefixed(role, name) in given}
     for name, variable in own.items():
         if variable.ndim:
             raise ValueError(f"given[{name!r}] has {variable.ndim} dimensions. Pass one scalar for each group's model.")
-    point = parameters.build(
-        part, groups, tensors, lambda name, *rest: _free_variable(prefixed(role, name), *rest), own
-    )
+    point = parameters.build(role, part, parameters.constants(part), _constant, _free_variable, own)
     for name in life._unknown:
         pm.Deterministic(prefixed(role, name), 1.0 * _quantity(q.Parameter(name), life, point))
     if part.data._terms:

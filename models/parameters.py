@@ -9,7 +9,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from ..core.priors import Prior
-from ..core.problem import Part
+from ..core.problem import Part, prefixed
 from . import priors
 from .densities import DENSITIES, Tensor
 from .pilot import Coordinates, coordinates
@@ -82,10 +82,16 @@ def structure(part: Part, groups: dict[str, Any]) -> Hashable:
 
 
 def build(
-    part: Part, groups: dict[str, Any], tensors: dict[str, list[Tensor]], declare: Declare, given: dict[str, Tensor]
+    role: str,
+    part: Part,
+    groups: dict[str, Any],
+    as_tensor: Callable[[float], Tensor],
+    declare: Declare,
+    given: dict[str, Tensor],
 ) -> tuple[Tensor, Tensor]:
-    """The log scale and the shape. `tensors` mirrors `groups`; `given` replaces parameters by a caller's variables."""
+    """The log scale and the shape. `given` replaces parameters by a caller's own variables."""
     life, density = part.life, DENSITIES[type(part.life)]
+    tensors = {key: list(map(as_tensor, group)) for key, group in groups.items()}
     at, name = Coordinates(*tensors["coordinates"]), life._names[-1]
 
     def bounds(key: str) -> list[Tensor | None]:
@@ -113,10 +119,10 @@ def build(
     if life._shape_name in given:
         k = given[life._shape_name]
     elif isinstance(life._shape, Prior):
-        k = pt.exp(shape(one).chart.forward(declare(life._names[0], shape, one))[0])
+        k = pt.exp(shape(one).chart.forward(declare(prefixed(role, life._names[0]), shape, one))[0])
     else:
         k = tensors["shape"][0] if life._shape_name else one
     if name not in given and isinstance(life._scale, Prior):
-        return scale(k).chart.forward(declare(name, scale, k))[0], k
+        return scale(k).chart.forward(declare(prefixed(role, name), scale, k))[0], k
     a, b = line(k)
     return (pt.log(given.get(name, tensors["scale"][0])) - a) / b, k

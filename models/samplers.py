@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 
@@ -52,42 +53,55 @@ def _hushed() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _inputs(problem: Problem, groups: dict[str, dict[str, Any]]) -> dict[str, Array]:
-    """The values of a model's `pm.Data`, by name."""
-    inputs = {"constants": np.array([x for part in groups.values() for group in part.values() for x in group], float)}
-    for role, part in problem.parts.items():
-        for kind, term in part.evidence._terms.items():
-            inputs[prefixed(role, kind)] = np.array([*term.log_times, term.weights])
-    return inputs
+Groups = dict[str, dict[str, Any]]  # by role: what `parameters.constants` gives
+
+
+def _pack(problem: Problem, groups: Groups) -> Array:
+    """Hyperparameters, row counts and data in one vector: each further `pm.Data` costs nutpie seconds to compile."""
+    terms = [term for part in problem.parts.values() for term in part.evidence._terms.values()]
+    head = [x for part in groups.values() for group in part.values() for x in group] + [t.weights.size for t in terms]
+    return np.concatenate([head, *(column for term in terms for column in (*term.log_times, term.weights))])
+
+
+def _points(
+    problem: Problem, groups: Groups, packed: Tensor, declare: parameters.Declare
+) -> list[tuple[Tensor, Tensor]]:
+    entries = (packed[i] for i in itertools.count())
+    return [
+        parameters.build(role, part, groups[role], lambda _: next(entries), declare, {})
+        for role, part in problem.parts.items()
+    ]
+
+
+def _free_variable(name: str, unknown: Callable[[Tensor], parameters.Unknown], k: Tensor) -> Tensor:
+    x = pm.Flat(f"{name}_z")
+    pm.Potential(f"{name}_prior", unknown(k).log_density(x))
+    return x
 
 
 class Template:
     """The model of one structure, and what has been compiled from it."""
 
-    def __init__(self, problem: Problem, groups: dict[str, dict[str, Any]]) -> None:
+    def __init__(self, problem: Problem, groups: Groups) -> None:
         self.lock = threading.Lock()
         with pm.Model(model=None) as self.model:
-            data = {name: pm.Data(name, values) for name, values in _inputs(problem, groups).items()}
-            position, outputs = itertools.count(), []
-            for role, part in problem.parts.items():
-
-                def declare(
-                    name: str, unknown: Callable[[Tensor], parameters.Unknown], k: Tensor, role: str = role
-                ) -> Tensor:
-                    x = pm.Flat(prefixed(role, f"{name}_z"))
-                    pm.Potential(prefixed(role, f"{name}_prior"), unknown(k).log_density(x))
-                    return x
-
-                tensors = {
-                    key: [data["constants"][next(position)] for _ in group] for key, group in groups[role].items()
-                }
-                v, k = parameters.build(part, groups[role], tensors, declare, {})
+            packed = pm.Data("packed", _pack(problem, groups))
+            sizes = itertools.count(head := sum(len(group) for part in groups.values() for group in part.values()))
+            start = head + sum(len(part.evidence._terms) for part in problem.parts.values())
+            points = _points(problem, groups, packed, _free_variable)
+            for (role, part), point in zip(problem.parts.items(), points, strict=True):
                 for kind, term in part.evidence._terms.items():
-                    *log_times, weights = (data[prefixed(role, kind)][i] for i in range(len(term.log_times) + 1))
-                    terms = DENSITIES[type(part.life)].log_term(kind, log_times, v, k)
-                    pm.Potential(prefixed(role, f"{kind}_likelihood"), pt.sum(weights * terms))
-                outputs += [v, k]
-            pm.Deterministic("point", pt.stack(outputs))
+                    size, columns = packed[next(sizes)].astype("int64"), []
+                    for _ in range(len(term.log_times) + 1):
+                        columns.append(packed[start : (start := start + size)])
+                    each = DENSITIES[type(part.life)].log_term(kind, columns[:-1], *point)
+                    pm.Potential(prefixed(role, f"{kind}_likelihood"), pt.sum(columns[-1] * each))
+
+        # The same map from coordinates to parameters, over whole arrays of draws, and left uncompiled.
+        packed, free = pt.dvector(), {f"{name}_z": pt.dmatrix() for name in problem.unknown}
+        outputs = itertools.chain(*_points(problem, groups, packed, lambda name, *_: free[f"{name}_z"]))
+        mode = pytensor.compile.Mode(linker="py", optimizer=None)
+        self.free, self.to_points = list(free), pytensor.function([packed, *free.values()], list(outputs), mode=mode)
 
     @cached_property
     def nutpie(self) -> Any:
@@ -120,42 +134,53 @@ def _jax_compile_times() -> Iterator[list[float]]:
         monitoring.unregister_event_duration_listener(listen)
 
 
+def _run(
+    template: Template, packed: Array, sampler: str, seed: int, progress: bool, **options: Any
+) -> tuple[Any, float]:
+    """A trace, and the seconds that went into compiling for it."""
+    start = time.perf_counter()
+    if sampler == "nutpie":
+        import nutpie
+
+        with template.lock, _hushed():
+            compiled = template.nutpie.with_data(packed=packed)
+        compiling = time.perf_counter() - start
+        return nutpie.sample(compiled, **options, seed=seed, progress_bar=progress, save_warmup=False), compiling
+    with template.lock, _hushed(), template.model:
+        pm.set_data({"packed": packed})
+        options |= {"random_seed": seed, "progressbar": progress, "compute_convergence_checks": False}
+        if sampler == "numpyro":
+            with _jax_compile_times() as seconds:
+                return pm.sample(**options, nuts_sampler="numpyro"), sum(seconds)
+        trace = pm.sample(**options, nuts_sampler="pymc", cores=1)
+        return trace, time.perf_counter() - start - trace.sample_stats.attrs["sampling_time"]
+
+
+def _acceptance_targets(problem: Problem) -> list[float]:
+    """Few failures leave one side of the posterior a doubly exponential wall, and a long step into it diverges. So the
+    steps start shorter then, and a run that diverges all the same is replaced by one with the next target."""
+    fewest = min(part.evidence.n_failures for part in problem.parts.values() if part.life._unknown)
+    return [0.8 if fewest >= 25 else 0.9 if fewest >= 8 else 0.97, 0.998, 0.9999]
+
+
 def sample(problem: Problem, sampler: str, draws: int, tune: int, chains: int, seed: int, progress: bool) -> Run:
     start = time.perf_counter()
     groups = {role: parameters.constants(part) for role, part in problem.parts.items()}
-    inputs = _inputs(problem, groups)
+    packed = _pack(problem, groups)
     key = tuple((role, parameters.structure(part, groups[role])) for role, part in problem.parts.items())
-    # Few failures leave one side of the posterior doubly exponential, and a long step into that wall diverges.
-    fewest = min(part.evidence.n_failures for part in problem.parts.values() if part.life._unknown)
-    accept = 0.8 if fewest >= 25 else 0.9 if fewest >= 8 else 0.97
-    options = {"draws": draws, "tune": tune, "chains": chains, "target_accept": accept}
     prepared = time.perf_counter()
-
     with _BUILDING, _hushed():
-        if key not in _TEMPLATES:
-            _TEMPLATES[key] = Template(problem, groups)
-        template = _TEMPLATES[key]
-        compiled = template.nutpie if sampler == "nutpie" else None
+        template = _TEMPLATES[key] = _TEMPLATES.get(key) or Template(problem, groups)
     compiling = time.perf_counter() - prepared
-    if compiled is not None:
-        import nutpie
 
-        trace = nutpie.sample(
-            compiled.with_data(**inputs), **options, seed=seed, progress_bar=progress, save_warmup=False
-        )
-    else:
-        with template.lock, _hushed(), template.model:
-            pm.set_data(inputs)
-            options |= {"random_seed": seed, "progressbar": progress, "compute_convergence_checks": False}
-            if sampler == "numpyro":
-                with _jax_compile_times() as seconds:
-                    trace = pm.sample(**options, nuts_sampler="numpyro")
-                compiling += sum(seconds)
-            else:
-                trace = pm.sample(**options, nuts_sampler="pymc", cores=1)
-                compiling = time.perf_counter() - prepared - trace.sample_stats.attrs["sampling_time"]
-
-    tree = as_datatree(trace)
-    points = np.moveaxis(tree["posterior"]["point"].values, -1, 0).reshape(-1, 2, chains, draws)
+    for target in _acceptance_targets(problem):
+        options = {"draws": draws, "tune": tune, "chains": chains, "target_accept": target}
+        trace, seconds = _run(template, packed, sampler, seed, progress, **options)
+        tree, compiling = as_datatree(trace), compiling + seconds
+        if not tree["sample_stats"]["diverging"].values.any():
+            break
+    with template.lock, np.errstate(all="ignore"):
+        flat = template.to_points(packed, *(tree["posterior"][name].values for name in template.free))
+    points = np.array([values + np.zeros((chains, draws)) for values in flat]).reshape(-1, 2, chains, draws)
     found = {role: (v, k) for role, (v, k) in zip(problem.parts, points, strict=True)}
     return Run(sampler, found, tree["sample_stats"].to_dataset(), compiling, time.perf_counter() - start - compiling)

@@ -4,7 +4,6 @@ Points and probabilities have shape (rows, m), or (1, m) to serve every row.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -214,8 +213,23 @@ class NormalLaw(Law):
 
 def repeated(law: Law, rows: int) -> NumericLaw:
     """A batch in which every row is this one-row law."""
-    home = replace(law.home, start=np.full((rows, 1), law.home.start))
-    return NumericLaw(lambda x: law.log_pdf(x.reshape(1, -1)).reshape(x.shape), home)
+
+    def tile(x: Array) -> Array:
+        return np.repeat(x, rows, axis=0)
+
+    def flat(f: Function) -> Function:
+        return lambda x: f(x.reshape(1, -1)).reshape(x.shape)
+
+    one, batch = law.numeric, NumericLaw.__new__(NumericLaw)
+    batch.log_f, batch.rough, batch.domain, batch.log_norm = (
+        flat(one.log_f),
+        flat(one.rough),
+        one.domain,
+        tile(one.log_norm),
+    )
+    batch.peak = Peak(tile(one.peak.x), tile(one.peak.y), tile(one.peak.widths))
+    batch.panels = Panels(tile(one.panels.lo), tile(one.panels.hi), tile(one.panels.values))
+    return batch
 
 
 def difference(first: Law, second: Law) -> NumericLaw:

@@ -108,6 +108,6 @@ class Panels:
         return self._series(self._antiderivative, x)
 
 
-def interpolant(f: Function, edges: Array) -> Panels:
+def interpolant(f: Function, edges: Array, tolerance: float = 1e-13) -> Panels:
     """A one-row stand-in for a smooth and costly `f` between `edges`."""
-    return Panels.sample(f, edges[None, :-1], edges[None, 1:]).refine(f, tolerance=1e-13)
+    return Panels.sample(f, edges[None, :-1], edges[None, 1:]).refine(f, tolerance=tolerance)

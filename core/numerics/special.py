@@ -30,6 +30,11 @@ def log1mexp(x: Array) -> Array:
     return np.where(x > -0.7, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
 
 
+def log_distance(a: Array, b: Array) -> Array:
+    """log |exp(a) − exp(b)|."""
+    return np.where(a == b, -np.inf, np.maximum(a, b) + log1mexp(-np.abs(a - b)))
+
+
 def log_gamma_cdf(a: Array, log_x: Array) -> Array:
     """log P(G ≤ x) for G ~ Gamma(a, 1)."""
     x = np.exp(log_x)

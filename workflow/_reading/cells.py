@@ -1,0 +1,154 @@
+"""From a file or a DataFrame to a grid of trimmed text cells, indexed by the row numbers that a user sees."""
+
+import codecs
+import csv
+import io
+import numbers
+import os
+import re
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .numbers import looks_numeric
+
+MAX_BYTES = 50 * 2**20
+MAX_COLUMNS = 1000
+MAX_CELLS = 50_000_000
+NO_DELIMITER = "\x1f"
+MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac_roman"]
+
+
+def _refuse_beyond(size: int, limit: int, unit: str) -> None:
+    if size > limit:
+        raise ValueError(f"It holds {size:,} {unit}, above the limit of {limit:,}. Load it yourself into rb.LifeData.")
+
+
+def _decode(raw: bytes, encoding: str | None) -> str:
+    from charset_normalizer import from_bytes
+
+    encoding = encoding or next((name for name, marks in MARKS.items() if raw.startswith(marks)), None)
+    if encoding is None and b"\0" in raw.rstrip(b"\0"):  # wide characters with no mark: digits show the byte order
+        encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"The encoding {encoding!r} is not known. Pass one such as encoding='cp1252'.") from None
+    except UnicodeDecodeError:
+        matches = [] if encoding else list(from_bytes(raw, cp_isolation=CODE_PAGES))
+        if not matches:
+            raise ValueError(
+                "It is not text in a known encoding. Save it as CSV or xlsx, or pass encoding=..."
+            ) from None
+        text = str(next((match for match in matches if "cp1252" in match.could_be_from_charset), matches[0]))
+    text = text.rstrip("\0\x1a")
+    if re.search(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", text):
+        raise ValueError("It holds control characters, so it is not a text table. Save it as CSV or xlsx.")
+    return re.sub(r"\r*\n|\r", "\n", re.sub("[\ufeff\u200b\u200e\u200f]", "", text))
+
+
+def _delimiter(text: str) -> str:
+    """The candidate that yields the most numbers. A comma may yet prove to be a decimal mark; see `layout`."""
+    lines = [line[:10_000] for line in text[:500_000].split("\n") if line.strip()][:300]
+
+    def numbers_found(mark: str) -> int:
+        rows = csv.reader(lines, delimiter=mark, skipinitialspace=True)
+        return sum(looks_numeric(cell.strip()) for row in rows for cell in row)
+
+    plain = numbers_found(NO_DELIMITER)
+    found = {mark: numbers_found(mark) for mark in "\t;|," if any(mark in line for line in lines)}
+    if found and max(found.values()) >= max(plain, 1):
+        return max(found, key=found.__getitem__)
+    return " " if 2 * plain < len(lines) <= 2 * numbers_found(" ") else NO_DELIMITER
+
+
+def _from_text(raw: bytes, encoding: str | None, delimiter: str | None) -> tuple[pd.DataFrame, str]:
+    text = _decode(raw, encoding)
+    if hint := re.match(r'"?sep=(.)"?[^\w\n]*\n', text):  # Excel's own note of the delimiter
+        text, delimiter = "\n" + text[hint.end() :], delimiter or hint[1]
+    mark = delimiter or _delimiter(text)
+    if len(mark) != 1:
+        raise ValueError(f"The delimiter {mark!r} is not one character. Pass one such as delimiter=';'.")
+    lines = text.split("\n")
+    width = 1 + max(line.count(mark) for line in lines)
+    _refuse_beyond(width, MAX_COLUMNS, "columns")
+    _refuse_beyond(width * len(lines), MAX_CELLS, "cells")
+    try:
+        grid = pd.read_csv(
+            io.StringIO(mark * width + "\n" + text),  # pandas takes its width from the first line
+            sep=mark,
+            header=None,
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=mark != "\t",
+            **({"names": range(width + 1), "index_col": False} if mark == " " else {}),
+        )
+    except pd.errors.ParserError as error:
+        raise ValueError(f"It is not a well-formed table ({str(error).strip()}). Look for an unclosed quote.") from None
+    return grid, mark
+
+
+def _as_text(value: Any) -> str:
+    """A typed cell as text. A true number is written with an exponent, which no decimal convention can misread."""
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return str(value)
+    text = repr(float(value))
+    return text.removesuffix(".0") if text.endswith(".0") or "e" in text or "inf" in text else text + "e0"
+
+
+def _from_workbook(path: Path, sheet: str | None) -> pd.DataFrame:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            unpacked = sum(item.file_size for item in archive.infolist())
+        if unpacked <= 4 * MAX_BYTES:
+            with warnings.catch_warnings(), path.open("rb") as file:
+                warnings.simplefilter("ignore")  # openpyxl remarks on styles that it does not keep
+                sheets = pd.read_excel(
+                    file, sheet_name=None, header=None, dtype=object, na_filter=False, engine="openpyxl"
+                )
+    except Exception as error:  # a damaged workbook fails in many ways, none of them documented
+        raise ValueError(f"It is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
+    _refuse_beyond(unpacked, 4 * MAX_BYTES, "bytes unpacked")
+    filled = [name for name, grid in sheets.items() if grid.size]
+    if sheet not in filled and (sheet is not None or len(filled) > 1):
+        raise ValueError(f"Its sheets with data are {filled}. Choose one, as sheet={(filled or [''])[0]!r}.")
+    grid = sheets[sheet or filled[0]] if filled else pd.DataFrame()
+    # pandas reads an error cell, such as #N/A, as NaN, and an empty one as "".
+    return grid.where(grid.notna(), "#ERROR").map(_as_text).set_axis(grid.index + 1)
+
+
+def load(source: Any, encoding: str | None, delimiter: str | None, sheet: str | None) -> tuple[pd.DataFrame, str]:
+    """The non-empty rows and columns, and the delimiter if there was one."""
+    mark = ""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        frame = pd.DataFrame(source).reset_index(drop=True)
+        names = [str(name) if isinstance(name, str) else "" for name in frame.columns]
+        frame = frame.set_axis(range(len(names)), axis=1).astype(object).map(_as_text)
+        frame.loc[(frame == "").all(axis=1)] = "NaN" if len(names) == 1 else ""  # in one column, a missing value
+        grid = pd.concat([pd.DataFrame([names]), frame], ignore_index=True)
+    elif isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        _refuse_beyond(path.stat().st_size, MAX_BYTES, "bytes")
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+        _refuse_beyond(len(raw), MAX_BYTES, "bytes or more")
+        if raw.startswith(b"PK\3\4"):
+            grid = _from_workbook(path, sheet)
+        elif raw.startswith(b"\xd0\xcf\x11\xe0"):
+            raise ValueError("It is an old-style or encrypted Excel workbook. Save it as xlsx or CSV.")
+        else:
+            grid, mark = _from_text(raw, encoding, delimiter)
+    else:
+        raise TypeError(
+            f"source is a {type(source).__name__}. Pass a path or a DataFrame; plain numbers go to LifeData."
+        )
+    grid = grid.fillna("").astype(str).apply(lambda column: column.str.strip(" \t\n\xa0\u202f\u2009\u3000"))
+    filled = grid != ""
+    return grid.loc[filled.any(axis=1), filled.any(axis=0)], mark

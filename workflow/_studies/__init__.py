@@ -1,0 +1,1 @@
+"""Studies over many samples: the risk of an estimator, and the validation of a formula."""

@@ -1,0 +1,82 @@
+"""From the options to a model and its data."""
+
+import re
+from argparse import Namespace
+from typing import Any
+
+from .. import priors
+from .._reading import read
+from ..core.data import LifeData
+from ..core.distribution import Distribution
+from ..core.problem import Model, prefixed
+from ..core.stress_strength import ROLES, StressStrength
+from .options import FAMILIES, PARAMETERS, READING
+from .prior_text import parse
+
+# Weak, and free of the unit of time. A shape is between 0.34 and 6.5 with probability 0.95, a sigma between 0.16 and 3.
+DEFAULT_SHAPES = {"shape": priors.LogNormal(median=1.5, sigma=0.75), "sigma": priors.LogNormal(median=0.7, sigma=0.75)}
+DEFAULT_GAMMA_SHAPE = priors.LogNormal(
+    median=2, sigma=1.5
+)  # a gamma needs the square of a Weibull's shape to be as narrow
+
+
+def _flag(role: str, name: str) -> str:
+    return "--" + prefixed(role, name).replace("_", "-")
+
+
+def _own(options: Namespace, role: str, names: Any) -> dict[str, Any]:
+    """A side's options; one without a role serves both sides."""
+    found = {name: vars(options)[prefixed(role, name)] or vars(options)[name] for name in names}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _data(options: Namespace, role: str) -> LifeData:
+    try:
+        return read(vars(options)[role or "file"], **_own(options, role, READING))
+    except ValueError as error:  # name the options as they are typed here
+        text = re.sub(
+            rf"\b({'|'.join(READING)})=(\.\.\.)?", lambda m: f"{_flag(role, m[1])}{'' if m[2] else ' '}", str(error)
+        )
+        raise ValueError(text) from None
+
+
+def _life(options: Namespace, role: str) -> tuple[Distribution, list[str]]:
+    """The distribution, and the parameters that were left to their default priors."""
+    family = FAMILIES[_own(options, role, ["family"]).get("family", "weibull")]
+    given: dict[str, Any] = {name: parse(text) for name, text in _own(options, role, PARAMETERS).items()}
+    allowed = [name.replace("b_life", "b10") for name in (family._shape_name, *family._scale_names) if name]
+    if strange := [name for name in given if name not in allowed]:
+        known = ", ".join(_flag(role, name) for name in allowed)
+        raise ValueError(f"{family.__name__} has no {strange[0]}. Use {known}, or another {_flag(role, 'family')}.")
+    if "b10" in given:
+        given |= {"b_life": given.pop("b10"), "p": 0.1}
+    defaults: dict[str, Any] = {}
+    if family._shape_name and family._shape_name not in given:
+        defaults[family._shape_name] = (
+            DEFAULT_GAMMA_SHAPE if family is FAMILIES["gamma"] else DEFAULT_SHAPES[family._shape_name]
+        )
+    if not set(family._scale_names) & set(given):
+        defaults[family._scale_names[0]] = priors.Jeffreys()
+    return family(**given, **defaults), [prefixed(role, name) for name in defaults]
+
+
+def problem(options: Namespace) -> tuple[Model, dict[str, LifeData], list[str]]:
+    """The model, its samples by the keyword that `fit` takes, and the parameters with default priors."""
+    sides = [role for role in ROLES if vars(options)[role]]
+    if len(sides) != (0 if options.file else 2):
+        raise ValueError("Give one FILE of life data, or both --strength FILE and --stress FILE.")
+    if options.file:
+        if stray := [name for name, value in vars(options).items() if name.startswith(ROLES) and value is not None]:
+            raise ValueError(f"{_flag('', stray[0])} is for --strength and --stress files. Drop its first word.")
+        life, defaults = _life(options, "")
+        return life, {"data": _data(options, "")}, defaults
+    if options.at or options.b_life or options.suspensions:
+        raise ValueError(
+            "--at, --b-life and --suspensions are for one life file. Drop them, or use --stress-suspensions."
+        )
+    (strength, first), (stress, second) = (_life(options, role) for role in ROLES)
+    return (
+        StressStrength(strength=strength, stress=stress),
+        {role: _data(options, role) for role in ROLES},
+        first + second,
+    )
