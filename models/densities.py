@@ -4,13 +4,15 @@ They are written in log space, because `pm.Censored` gives −inf a few dozen sc
 switch get arguments that keep them finite, or the branch not taken would poison the gradient.
 """
 
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad
+from pytensor.compile.builders import OpFromGraph
+from pytensor.gradient import DisconnectedType
 
 from ..core import families
 from ..core.distribution import Distribution
@@ -22,11 +24,19 @@ def _log1mexp(x: Tensor) -> Tensor:
     return pt.log1mexp(pt.minimum(x, -1e-300))
 
 
+def _held(x: Tensor) -> Tensor:
+    """x as a constant to the gradient. `disconnected_grad` will not do: PyMC rewrites it away before differentiating."""
+    x = pt.as_tensor(x)
+    keyword = "pullback" if "pullback" in inspect.signature(OpFromGraph.__init__).parameters else "lop_overrides"
+    rule = {keyword: lambda *_: [DisconnectedType()()]}
+    return OpFromGraph([inner := x.type()], [inner.copy()], inline=True, connection_pattern=[[False]], **rule)(x)
+
+
 def _differenced(f: Callable[[Tensor], Tensor], k: Tensor) -> Tensor:
     """f(k) exactly, with a finite difference for its gradient in k, where PyTensor's is slow or missing."""
-    fixed = disconnected_grad(k)
+    fixed = _held(k)
     step = 1e-7 * fixed / pt.sqrt(fixed + 1)
-    return f(fixed) + (k - fixed) * disconnected_grad((f(fixed + step) - f(fixed)) / step)
+    return f(fixed) + (k - fixed) * _held((f(fixed + step) - f(fixed)) / step)
 
 
 class Density(ABC):
@@ -136,7 +146,7 @@ class Gamma(Density):
         return k * w - pt.exp(w) - pt.gammaln(k)
 
     def log_sf(self, w: Tensor, k: Tensor) -> Tensor:
-        edge = disconnected_grad(pt.log(k + 20 * pt.sqrt(k) + 200))
+        edge = _held(pt.log(k + 20 * pt.sqrt(k) + 200))
         x, far = pt.exp(pt.clip(w, -600, edge)), pt.maximum(w, edge)
         gap = pt.exp(far) - k
         tail = self.log_pdf(far, k) - pt.log(gap + 1 + (k - 1) / (gap + 3 + 2 * (k - 2) / (gap + 5)))

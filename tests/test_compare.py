@@ -57,7 +57,7 @@ def test_a_right_centre_with_a_wrong_width_disagrees(sampled):
     assert row["verdict"] == "disagree" and row["z_lower"] < -5 and row["z_upper"] > 5
 
 
-@pytest.mark.parametrize("options", [{"draws": 20}, {"draws": 2}, {"chains": 1}])
+@pytest.mark.parametrize("options", [{"draws": 20}, {"draws": 5}, {"chains": 1}])
 def test_a_poor_run_is_inconclusive(options):
     check = rb.compare(exponential(), DATA, **options, **QUIET)
     assert check.verdict == "inconclusive" and "raise draws" in repr(check)

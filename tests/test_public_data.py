@@ -19,7 +19,7 @@ SHAPE, SCALE = priors.Uniform(lower=0.1, upper=20), priors.Uniform(lower=0, uppe
 
 
 def by_hand(path):
-    c = pd.read_csv(path, float_precision="round_trip")
+    c = pd.read_csv(path)
     if "lower" in c:
         return rb.LifeData.intervals(c["lower"], c["upper"], c["count"])
     return (

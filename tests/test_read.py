@@ -91,7 +91,7 @@ def test_every_layout_in_every_form_reads_back_unchanged(seed, tmp_path, read):
         "sep=;\nid;hours\n1;1200\n2;34,5\n",
         "hours   status\n  1200  F\n34.5    F\n",
         "1200,F\n34.5,F\n",
-        ",hours,\n0,1200,\n1,34.5,\n",
+        ",hours,\n7,1200,\n8,34.5,\n",
     ],
 )
 def test_untidy_files(read, text):
@@ -108,7 +108,7 @@ def test_untidy_files(read, text):
         ("time,status\n5,1\n7,2\n8,2\n", "failed=", {"failed": 2}, rb.LifeData([5, 7, 8], [0, 1, 1])),
         ("hours,cycles\n5,50\n7,70\n", "time='hours' or time='cycles'", {"time": "cycles"}, rb.LifeData([50, 70])),
         ('hours\n"1,234"\n900\n', "decimal=','", {"decimal": "."}, rb.LifeData([1234, 900])),
-        ("hours\n1,234\n2,5e0\n".replace("2,5e0", "7"), "decimal=','", {"decimal": ","}, rb.LifeData([1.234, 7])),
+        ("hours\n1,234\n7\n", "decimal=','", {"decimal": ","}, rb.LifeData([1.234, 7])),
         ("hours;status\n1.234;F\n", "decimal=','", {"decimal": ","}, rb.LifeData([1234])),
         ("hours\n950\n1.200\n", "decimal=','", {"decimal": ","}, rb.LifeData([950, 1200])),
         ("17,88\n28,92\n", "decimal=','", {"decimal": ","}, rb.LifeData([17.88, 28.92])),
@@ -149,6 +149,7 @@ def test_doubt_stops_the_reading_and_names_the_option(read, text, named, options
         ("Title\n\nhours\n5\n\nabc\n7\n", "Row 6, column 'hours': 'abc' is not a number"),
         ("12O\n5\n7\n", "Row 1.*'12O'"),
         ("n/a\n5\n7\n", "Row 1"),
+        ("hours\nstill running\n5\n", "Row 2"),
         ("5\n7\nhours\n9\n", "Row 3"),
         ("hours,status\n5,F\n,S\n", "Row 3.*empty cell"),
         ("hours,status\n5,F\n7,\n", "Row 3.*whether the unit failed"),

@@ -117,9 +117,9 @@ def demonstration(
         ):
             return Demonstration(0.0, units, 0, already, 1.0)
         found = solve(
-            lambda y: probit(shown(float(np.exp(y)), units)) - probit(prob), start, 0.5, lo, start + 40, ftol=1e-10
+            lambda y: probit(shown(float(np.exp(y)), units)) - probit(prob), start, 0.5, lo, start + 18, ftol=1e-10
         )
-        if found == start + 40:
+        if found == start + 18:
             raise ValueError(
                 f"No duration shows this claim with {units} units under this prior. Add units, or claim less."
             )

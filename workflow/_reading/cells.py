@@ -56,10 +56,10 @@ def _delimiter(text: str) -> str:
     lines = [line[:10_000] for line in text[:500_000].split("\n") if line.strip()][:300]
 
     def numbers_found(mark: str) -> int:
-        rows = csv.reader(lines, delimiter=mark, skipinitialspace=True)
-        return sum(looks_numeric(cell.strip()) for row in rows for cell in row)
+        cells = [cell.strip() for row in csv.reader(lines, delimiter=mark, skipinitialspace=True) for cell in row]
+        return sum(looks_numeric(cell) - bool(re.search(r"\d[\t;|]|[\t;|]\d", cell)) for cell in cells)
 
-    plain = numbers_found(NO_DELIMITER)
+    plain = max(numbers_found(NO_DELIMITER), 0)
     found = {mark: numbers_found(mark) for mark in "\t;|," if any(mark in line for line in lines)}
     if found and max(found.values()) >= max(plain, 1):
         return max(found, key=found.__getitem__)

@@ -35,15 +35,16 @@ def _header_row(rows: list[list[str]]) -> int:
         if _is_heading(row):
             cells = [cell for cell in row if cell]
             named = sum(bool(words.role(cell)) for cell in cells)
-            if named >= most and not (best >= 0 and _is_units(row)):
+            could_be = len(cells) > 1 or most < 1 or words.role(cells[0]) == "time"
+            if named >= most and could_be and not (best >= 0 and _is_units(row, rows[best])):
                 best, most = i, named
     return best
 
 
-def _is_units(row: list[str]) -> bool:
-    return all(
-        not cell or cell == "-" or re.fullmatch(r"[(\[].*[)\]]", cell) or cell.lower() in words.UNITS for cell in row
-    )
+def _is_units(row: list[str], header: list[str]) -> bool:
+    """Whether a row gives the units of the header above it. Under a one-cell title, "hours" is the header itself."""
+    bare = words.UNITS if sum(map(bool, header)) > 1 else frozenset()
+    return all(cell in ("", "-") or re.fullmatch(r"[(\[].*[)\]]", cell) or cell.lower() in bare for cell in row)
 
 
 def split(grid: pd.DataFrame, delimiter: str, decimal: str | None) -> Table:
@@ -54,7 +55,7 @@ def split(grid: pd.DataFrame, delimiter: str, decimal: str | None) -> Table:
     at = _header_row(rows.head(60).to_numpy().tolist())
     header = rows.iloc[at].tolist() if at >= 0 else [""] * grid.shape[1]
     body = rows.iloc[at + 1 :]
-    if at >= 0 and len(body) and _is_units(body.iloc[0].tolist()) and set(body.iloc[0]) - {"", "-"}:
+    if at >= 0 and len(body) and _is_units(body.iloc[0].tolist(), header) and set(body.iloc[0]) - {"", "-"}:
         body = body.iloc[1:]
     if body.empty:
         raise ValueError("It holds no rows of numbers. Pass a table with a time in each row.")
@@ -181,6 +182,17 @@ def assign(table: Table, given: dict[str, Any]) -> dict[str, int]:
     settle("entry", having("entry"))
     settle("count", having("count"))
     settle("status", having("status") or having("mode"))
+    if "lower" in chosen and "status" in chosen and given.get("lower") is None:
+        lower, upper, status = (table.columns[chosen[role]] for role in ("lower", "upper", "status"))
+        if (
+            status.head(2000).map(flag_text).isin(words.TRUE).any()
+            and upper.map(looks_numeric).all()
+            and (lower != upper).all()
+        ):
+            raise ValueError(
+                f"{lower.name} may be an entry age, or an end of an interval. Name the columns with entry=... and "
+                "time=..., or with lower=... and upper=...."
+            )
     unused = {i: guess for i, guess in guesses.items() if i not in chosen.values()}
     _check_unused(table, chosen, given, unused)
     return chosen
