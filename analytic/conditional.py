@@ -8,6 +8,7 @@ import numpy as np
 from ..core.families import Gamma, LogNormal, Pareto
 from ..core.likelihood import log_likelihood, log_scale_prior, scale_domain, shape_domain
 from ..core.numerics.laws import Law, NormalLaw, NumericLaw
+from ..core.numerics.panels import TOLERANCE
 from ..core.numerics.search import Domain
 from ..core.numerics.special import Array
 from ..core.priors import Prior
@@ -35,9 +36,10 @@ class Likelihood:
         return term.weights.sum(), mean, (log_t - mean) ** 2 @ shares, mean + np.log1p(np.expm1(log_t - mean) @ shares)
 
     def __call__(self, v: Array, k: Array) -> Array:
-        life, terms = self.life, self.part.evidence._terms
+        life = self.life
         if self.rate is not None:
             return self.rate(k)(v if isinstance(life._scale, Prior) else np.log(k))
+        terms = self.part.evidence._terms
         if self._failures is None:
             return log_likelihood(life, terms, v, k)
         n, mean, variance, log_mean = self._failures
@@ -63,7 +65,7 @@ class Likelihood:
     def scale_law(
         self, prior: Prior, k: Array, *, closed: bool = True, refine: bool = True, rate: RateLikelihood | None = None
     ) -> Law:
-        """The law of the log scale at each shape in the column `k`. `rate` stands in for the sample's own statistics."""
+        """The law of the log scale at each shape in the column `k`. `rate` replaces the sample's statistics."""
         life = self.life
         rate = rate or (self.rate and self.rate(k))
         if closed:
@@ -75,14 +77,14 @@ class Likelihood:
             return (rate(v) if rate else self(v, k)) + log_scale_prior(life, prior, v, k)
 
         domain = scale_domain(self.part, prior, k + np.zeros(np.shape(rate.log_exposure) if rate else ()))
-        return NumericLaw(log_f, domain, refine=refine)
+        return NumericLaw(log_f, domain, tolerance=TOLERANCE if refine else np.inf)
 
     def shape_law(self, prior: Prior, *, closed: bool = True, rate: RateLikelihood | None = None) -> Law:
         """The law of the log shape, when the stated scale-like parameter is known."""
         life = self.life
         rate = rate or (self.rate and self.rate(1.0))
         if rate is None:
-            log_value = np.log(life._scale)  # type: ignore[call-overload]
+            log_value = np.log(life._scale)
             return NumericLaw(
                 lambda u: self(life._log_scale(log_value, np.exp(u)), np.exp(u)) + prior._log_density(u),
                 shape_domain(prior),

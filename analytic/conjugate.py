@@ -56,7 +56,7 @@ class RateLikelihood:
         shape = self.failures + kernel.a * power
         log_rate = np.logaddexp(self.log_exposure, np.log(along) + sign * log_theta) if along else self.log_exposure
         proper = (shape > 0) & (log_rate > -np.inf)
-        shape, log_rate = np.where(proper, shape, 1.0), np.where(proper, log_rate, 0.0)
+        shape, log_rate = np.where(shape > 0, shape, 1.0), np.where(proper, log_rate, 0.0)
         log_norm = self.constant + kernel.a * log_theta + np.log(np.abs(power)) + sp.gammaln(shape) - shape * log_rate
         return LogGammaLaw(shape, self.origin - log_rate / self.slope, self.slope, np.where(proper, log_norm, np.inf))
 

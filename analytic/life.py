@@ -98,7 +98,7 @@ class OneUnknown(LifeSolution):
         if self.in_scale:
             return x, self.life._shape
         k = np.exp(x.clip(-700, 700))
-        return self.life._log_scale(np.log(self.life._scale), k) + np.zeros(k.shape), k  # type: ignore[call-overload]
+        return self.life._log_scale(np.log(self.life._scale), k) + np.zeros(k.shape), k
 
     @property
     def centre(self) -> tuple[Array, Array]:

@@ -114,4 +114,4 @@ def match_moments(part: Part) -> Distribution:
         k = np.exp(u := solve(lambda u: sign * excess(u), 1.0, 0.5, -12.0, 12.0))
         if abs(u) == 12:
             raise ValueError(f"No {type(life).__name__} has the moments of these {data.n_units} values. Use rb.fit.")
-    return life._at(log_scale(np.asarray(k)), k)  # type: ignore[arg-type]
+    return life._at(log_scale(np.asarray(k)), k)

@@ -15,7 +15,7 @@ import numpy as np
 from ..core.data import LifeData
 from ..core.distribution import Distribution
 from ..core.families import Gamma
-from ..core.losses import Loss
+from ..core.losses import Entropy, Loss, Squared
 from ..core.numerics.laws import Law, LogGammaLaw, NumericLaw, difference, probit, repeated
 from ..core.numerics.panels import Function, interpolant
 from ..core.numerics.roots import solve
@@ -37,7 +37,9 @@ from .transforms import Constant, Joint, JointMonotone, Map, Monotone
 
 @lru_cache(maxsize=256)
 def _log_exposure_law(failures: float) -> NumericLaw:
-    return NumericLaw(lambda y: log_gamma_pdf(failures, y), Domain(np.log(failures), (failures + 1) ** -0.5, 200.0))
+    """Its panels are finer than it needs itself, so that most estimators need no second pass."""
+    domain = Domain(np.log(failures), (failures + 1) ** -0.5, 200.0)
+    return NumericLaw(lambda y: log_gamma_pdf(failures, y), domain, tolerance=1e-13)
 
 
 def _remembering(f: Function) -> Function:
@@ -93,18 +95,24 @@ class Study:
     log_estimate: Function
     log_truth: float
     smooth: Callable[[Function], Function] = _remembering
-    bounded: bool = False
+    bounded: bool = False  # whether the quantity is a probability, so that no tail can make an average diverge
 
     @cached_property
     def _log_estimate(self) -> Function:
         return self.smooth(self.log_estimate)
 
     @quiet
-    def average(self, log_f: Callable[[Array, float], Array]) -> float:
-        """E[f(estimate, truth)], for f given in logs."""
-        return np.exp(
-            self.statistic.log_expect(lambda s: log_f(self._log_estimate(s), self.log_truth), self.bounded)
-        ).item()
+    def average(self, log_f: Callable[[Array, float], Array], bounded: bool = True) -> float:
+        """E[f(estimate, truth)], for f given in logs. `bounded` says that f is bounded wherever the estimate is."""
+        log_mean = self.statistic.log_expect(
+            lambda s: log_f(self._log_estimate(s), self.log_truth), self.bounded and bounded
+        )
+        return np.exp(log_mean).item()
+
+    def moments(self, loss: Loss) -> tuple[float, float, float]:
+        """The mean, the mean squared error and the risk."""
+        mean, mse = self.average(lambda estimate, _: estimate), self.average(Squared()._log_loss)
+        return mean, mse, mse if loss == Squared() else self.average(loss._log_loss, not isinstance(loss, Entropy))
 
     @quiet
     def interval(self, prob: float) -> tuple[float, float]:
@@ -123,26 +131,23 @@ class Study:
             ftol=1e-10,
         )
         log_width = self.smooth(lambda s: log_distance(*posterior(s).log_ppf(tails).T))
-        return np.ptp(self.statistic.cdf(np.exp(ends))), np.exp(
-            self.statistic.log_expect(log_width, self.bounded)
-        ).item()
+        coverage = float(np.ptp(self.statistic.cdf(np.exp(ends))))
+        return coverage, np.exp(self.statistic.log_expect(log_width, self.bounded)).item()
 
 
 def _life_study(test: Experiment, quantity: Functional, loss: Loss | None, log_truth: float) -> Study:
     statistic = Monotone(test.law, Map(lambda y: y, 1.0, inverse=lambda y: y))
-    if loss is None:
-        point, life = OneUnknown(test.likelihood.part, test.law).point, test.likelihood.life
-        return Study(
-            statistic,
-            None,
-            lambda y: quantity._log_value(life, *point(test.rate(y).maximum()[:, 0])) + 0 * y,
-            log_truth,
-        )
+    fitted = OneUnknown(test.likelihood.part, test.law)
 
     def posterior(y: Array) -> QuantityLaw:
         return solve_part(test.likelihood, rate=test.rate(y)).law(quantity)
 
-    return Study(statistic, posterior, lambda y: loss._log_best(posterior(y)), log_truth)
+    def log_estimate(y: Array) -> Array:
+        if loss is not None:
+            return loss._log_best(posterior(y))
+        return quantity._log_value(fitted.life, *fitted.point(test.rate(y).maximum()[:, 0])) + np.zeros(y.shape)
+
+    return Study(statistic, posterior if loss else None, log_estimate, log_truth, bounded=quantity._is_probability)
 
 
 def _system_study(system: StressStrength, tests: list[Experiment], loss: Loss | None, log_truth: float) -> Study | None:
@@ -192,7 +197,8 @@ def study(
             return study(getattr(model, role), getattr(truth, role), plans[ROLES.index(role)], own, loss)
         tests = [Experiment.of(getattr(model, role), getattr(truth, role), plans[i]) for i, role in enumerate(ROLES)]
         found = [test for test in tests if test]
-        return _system_study(model, found, loss, np.log(truth.reliability())) if len(found) == 2 else None
+        known = len(found) == 2 and not isinstance(loss, Entropy)  # its tables cannot hold an estimate of 0
+        return _system_study(model, found, loss, np.log(truth.reliability())) if known else None
     assert isinstance(model, Distribution) and isinstance(truth, Distribution) and isinstance(quantity, Functional)
     test = Experiment.of(model, truth, plans[0])
-    return test and _life_study(test, quantity, loss, float(quantity._log_value(truth, *truth._point)))
+    return _life_study(test, quantity, loss, float(quantity._log_value(truth, *truth._point))) if test else None

@@ -17,7 +17,7 @@ from .numerics.special import Array, quiet
 def _vector(name: str, values: Any, size: int | None = None) -> Array:
     """A private, read-only float copy of one column."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     if getattr(getattr(values, "dtype", None), "kind", "f") in "mMc":
         raise TypeError(f"{name} has dtype {values.dtype}. Convert it to plain numbers in one unit, such as hours.")
     try:
@@ -111,7 +111,7 @@ class LifeData:
             "entry": entry if entry is not None and entry.any() else None,
             "_upper": upper,
         }
-        if counts is not None and not (held := np.greater(columns["counts"], 0)).all():  # type: ignore[arg-type]
+        if counts is not None and not (held := np.greater(columns["counts"], 0)).all():
             columns = {key: None if value is None else value[held] for key, value in columns.items()}
         vars(self).update(columns)
         if not self.times.size:

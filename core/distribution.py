@@ -36,6 +36,7 @@ class Distribution(ABC):
     _scale_names: ClassVar[tuple[str, ...]]
     _least: ClassVar[float] = -math.inf  # the lower end of the support of W
     _ordered_by_shape: ClassVar[bool] = False  # whether a change of shape moves every quantile the same way
+    _costly_tails: ClassVar[bool] = False  # whether the survival function takes far longer than the density
 
     _earlier: LifeData | None = field(default=None, init=False)  # data already behind the priors; see `_given`
 
@@ -56,6 +57,10 @@ class Distribution(ABC):
     def _spread(self, k: Array) -> Array:
         """Roughly the standard deviation of W."""
         return 1 / k
+
+    def _centre(self, k: Array) -> Array:
+        """A typical value of W."""
+        return self._quantile(math.log(0.5), k)
 
     def _log_cdf(self, w: Array, k: Array) -> Array:
         return log1mexp(self._log_sf(w, k))
@@ -93,11 +98,11 @@ class Distribution(ABC):
         return [name for name in (self._shape_name, vars(self)["_scale_name"]) if name]
 
     @property
-    def _shape(self) -> Value:
+    def _shape(self) -> Any:
         return vars(self)[self._shape_name] if self._shape_name else 1.0
 
     @property
-    def _scale(self) -> Value:
+    def _scale(self) -> Any:
         """The scale-like parameter that the user stated, under the name `_names[-1]`."""
         return vars(self)[self._names[-1]]
 

@@ -79,7 +79,7 @@ class FailureCount:
         return p @ self.counts, (p * (1 - p)) @ self.counts
 
     def draw(self, v: Array, k: Array, rng: np.random.Generator) -> Array:
-        return rng.binomial(self.counts, self.chances(v, k)).sum(axis=-1).astype(float)
+        return np.sum(rng.binomial(self.counts, self.chances(v, k)), axis=-1, dtype=float)
 
     def cdf(self, x: Array, v: Array, k: Array) -> Array:
         """P(count ≤ x) for a vector of whole x, along a new first axis.

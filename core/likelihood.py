@@ -58,7 +58,7 @@ def shape_domain(prior: Prior) -> Domain:
 
 
 def scale_domain(part: Part, prior: Prior, k: Array) -> Domain:
-    """Where the log scale is sought at each shape: within the prior's support, and below a threshold's first failure."""
+    """Where the log scale is sought at each shape: in the prior's support, and a threshold below the failures."""
     life, data = part.life, part.evidence
     ends = [life._log_scale(end, k) for end in prior._log_support]
     lo, hi = np.minimum(*ends), np.maximum(*ends)
@@ -66,7 +66,7 @@ def scale_domain(part: Part, prior: Prior, k: Array) -> Domain:
         hi = np.minimum(hi, np.log(part.earliest_failure) - life._least)
     typical = data.times @ data.counts / data.n_units or (part.earliest_failure if data.n_failures else 0) or 1.0
     spread = life._spread(k)
-    start = np.log(typical) - life._quantile(np.log(0.5), k)
+    start = np.log(typical) - life._centre(k)
     return Domain(start, spread / np.sqrt(data.n_failures + 1), 1e7 + 100 * spread**2, lo, hi)
 
 

@@ -42,7 +42,7 @@ class Part:
         elif not isinstance(life, Exponential) and self.earliest_failure == 0:
             raise ValueError(
                 f"A failure at time zero has no {family} density. If it failed before a first reading at time h, pass "
-                "it as LifeData.intervals([0, ...], [h, ...]); if it was dead on arrival, remove it and report it apart."
+                "it as LifeData.intervals([0, ...], [h, ...]); if it was dead on arrival, count it apart."
             )
         if (
             life._least > -np.inf

@@ -49,7 +49,7 @@ class StressStrength:
             raise ValueError(f"s is {self.s}, more than the k={self.k} components. Pass s ≤ k.")
 
     def _log_side(self, holds: bool, d: Array, k1: Array, k2: Array) -> Array:
-        """The log probability that the system holds, or that it fails: one integral over the log stress, for each row."""
+        """The log probability that the system holds, or that it fails: for each row, an integral over the stress."""
         strength, stress = self.strength, self.stress
 
         def log_f(w: Array) -> Array:
@@ -59,13 +59,15 @@ class StressStrength:
 
         one, two = strength._spread(k1), stress._spread(k2)
         lo = stress._least if holds else np.maximum(stress._least, d + strength._least)
-        start = stress._quantile(np.log(0.5), k2)
+        start = stress._centre(k2)
         return NumericLaw(log_f, Domain(start, two, 50 * (1 + one + two + np.abs(d)), lo)).log_norm
 
     def _log_odds_directly(self, d: Array, k1: Array, k2: Array) -> Array:
         """The smaller of R and 1 − R is the one integrated, so that both keep their relative accuracy."""
+        if self.k == 1 and self.strength._costly_tails and not self.stress._costly_tails:
+            return -StressStrength(strength=self.stress, stress=self.strength)._log_odds_directly(-d, k2, k1)
         rank = np.log((self.s - 1 / 3) / (self.k + 1 / 3))
-        weak = d + self.strength._quantile(rank, k1) < self.stress._quantile(np.log(0.5), k2)
+        weak = d + self.strength._quantile(rank, k1) < self.stress._centre(k2)
         d, k1, k2, weak = np.broadcast_arrays(d, k1, k2, weak)
         out = np.empty(d.size)
         for holds in (True, False):

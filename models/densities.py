@@ -4,42 +4,26 @@ They are written in log space, because `pm.Censored` gives −inf a few dozen sc
 switch get arguments that keep them finite, or the branch not taken would poison the gradient.
 """
 
-import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import pytensor.tensor as pt
-from pytensor.compile.builders import OpFromGraph
-from pytensor.gradient import DisconnectedType
 
 from ..core import families
 from ..core.distribution import Distribution
-
-Tensor: TypeAlias = Any
+from .operations import Tensor, differenced, held
 
 
 def _log1mexp(x: Tensor) -> Tensor:
     return pt.log1mexp(pt.minimum(x, -1e-300))
 
 
-def _held(x: Tensor) -> Tensor:
-    """x as a constant to the gradient. `disconnected_grad` will not do: PyMC rewrites it away before differentiating."""
-    x = pt.as_tensor(x)
-    keyword = "pullback" if "pullback" in inspect.signature(OpFromGraph.__init__).parameters else "lop_overrides"
-    rule = {keyword: lambda *_: [DisconnectedType()()]}
-    return OpFromGraph([inner := x.type()], [inner.copy()], inline=True, connection_pattern=[[False]], **rule)(x)
-
-
-def _differenced(f: Callable[[Tensor], Tensor], k: Tensor) -> Tensor:
-    """f(k) exactly, with a finite difference for its gradient in k, where PyTensor's is slow or missing."""
-    fixed = _held(k)
-    step = 1e-7 * fixed / pt.sqrt(fixed + 1)
-    return f(fixed) + (k - fixed) * _held((f(fixed + step) - f(fixed)) / step)
-
-
 class Density(ABC):
+    def __init__(self, exp: Callable[[Tensor], Tensor] = pt.exp) -> None:
+        self.exp = exp  # for the exponential that is taken once for each observation
+
     @abstractmethod
     def log_pdf(self, w: Tensor, k: Tensor) -> Tensor: ...
 
@@ -85,10 +69,10 @@ class Density(ABC):
 
 class Weibull(Density):
     def log_pdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return pt.log(k) + k * w - pt.exp(k * w)
+        return pt.log(k) + k * w - self.exp(k * w)
 
     def log_sf(self, w: Tensor, k: Tensor) -> Tensor:
-        return -pt.exp(k * w)
+        return -self.exp(k * w)
 
     def log_cdf(self, w: Tensor, k: Tensor) -> Tensor:
         return pt.switch(k * w < -36, k * w, pt.log1mexp(-pt.exp(pt.clip(k * w, -36, 6))))
@@ -102,7 +86,7 @@ class Weibull(Density):
 
 class Exponential(Weibull):
     def log_density(self, log_t: Tensor, v: Tensor, k: Tensor) -> Tensor:
-        return -v - pt.exp(log_t - v)  # finite at t = 0
+        return -v - self.exp(log_t - v)  # finite at t = 0
 
 
 class Pareto(Density):
@@ -143,24 +127,24 @@ class LogNormal(Density):
 
 class Gamma(Density):
     def log_pdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return k * w - pt.exp(w) - pt.gammaln(k)
+        return k * w - self.exp(w) - pt.gammaln(k)
 
     def log_sf(self, w: Tensor, k: Tensor) -> Tensor:
-        edge = _held(pt.log(k + 20 * pt.sqrt(k) + 200))
+        edge = held(pt.log(k + 20 * pt.sqrt(k) + 200))
         x, far = pt.exp(pt.clip(w, -600, edge)), pt.maximum(w, edge)
         gap = pt.exp(far) - k
         tail = self.log_pdf(far, k) - pt.log(gap + 1 + (k - 1) / (gap + 3 + 2 * (k - 2) / (gap + 5)))
-        return pt.switch(w < edge, _differenced(lambda k: pt.log(pt.gammaincc(k, x)), k), tail)
+        return pt.switch(w < edge, differenced(lambda k: pt.log(pt.gammaincc(k, x)), k), tail)
 
     def log_cdf(self, w: Tensor, k: Tensor) -> Tensor:
         low = pt.minimum(w, pt.log(k))
         series = self.log_pdf(low, k) - pt.log(k) - pt.log1p(-pt.exp(low) / (k + 1))
         deep = (series < -500) | (w < -600)
         x = pt.exp(pt.switch(deep, pt.log(k), pt.minimum(w, 600)))
-        return pt.switch(deep, series, _differenced(lambda k: pt.log(pt.gammainc(k, x)), k))
+        return pt.switch(deep, series, differenced(lambda k: pt.log(pt.gammainc(k, x)), k))
 
     def quantile(self, log_sf: Tensor, k: Tensor) -> Tensor:
-        return _differenced(lambda k: pt.log(pt.gammainccinv(k, pt.exp(log_sf))), k)
+        return differenced(lambda k: pt.log(pt.gammainccinv(k, pt.exp(log_sf))), k)
 
     def log_mean(self, k: Tensor) -> Tensor:
         return pt.log(k)

@@ -63,9 +63,11 @@ class Sampled(Solution):
     def law(self, quantity: Quantity) -> SampleLaw:
         values = values_at(self.problem, self.points, quantity, np.random.default_rng(self.seed))
         count = isinstance(quantity, PredictCount)
-        return SampleLaw(
-            values, count or quantity._is_probability, count, lambda: (s := self.exact()) and s.law(quantity)
-        )
+
+        def exact() -> QuantityLaw | None:
+            return solution.law(quantity) if (solution := self.exact()) else None
+
+        return SampleLaw(values, count or quantity._is_probability, count, exact)
 
     def part(self, role: str) -> Solution:
         return replace(

@@ -15,7 +15,8 @@ from ..core.distribution import Distribution
 from ..core.problem import Part, Problem, prefixed
 from ..core.stress_strength import StressStrength
 from . import parameters
-from .densities import DENSITIES, Tensor
+from .densities import DENSITIES
+from .operations import Tensor
 
 Point = tuple[Tensor, Tensor]
 SCORES = np.linspace(-6, 6, 601)

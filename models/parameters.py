@@ -11,7 +11,8 @@ import pytensor.tensor as pt
 from ..core.priors import Prior
 from ..core.problem import Part, prefixed
 from . import priors
-from .densities import DENSITIES, Tensor
+from .densities import DENSITIES
+from .operations import Tensor
 from .pilot import Coordinates, coordinates
 
 

@@ -67,7 +67,7 @@ def coordinates(part: Part) -> Coordinates:
         def log_f(v: Array) -> Array:
             return np.fmax(log_likelihood(life, terms, v, k) + log_prior(prior, a + b * v) + np.log(np.abs(b)), -np.inf)
 
-        return NumericLaw(log_f, scale_domain(part, prior, k), refine=False)
+        return NumericLaw(log_f, scale_domain(part, prior, k), tolerance=np.inf)
 
     if not isinstance(shape, Prior):
         if not isinstance(scale, Prior):

@@ -14,8 +14,7 @@ from scipy import special
 
 from ..core import prior_families as named
 from ..core.priors import Mixture, Prior, Product, Truncated
-
-Tensor = Any
+from .operations import Tensor
 
 
 def _lgamma(xp: Any, a: Tensor) -> Tensor:
@@ -70,7 +69,7 @@ def structure(prior: Prior) -> Hashable:
 
 
 def _log_mass(prior: Prior) -> float:
-    """The log integral of `log_density`. A product or a truncation has no formula for it, and borrows the prior's own."""
+    """The log integral of `log_density`. A product or a truncation has no formula, and borrows the prior's own."""
     if not isinstance(prior, Product | Truncated):
         return 0.0
     y = prior._log_quantile(np.array([0.5]))

@@ -22,7 +22,8 @@ from ..core.numerics.special import Array
 from ..core.posterior import Draws
 from ..core.problem import Problem, prefixed
 from . import parameters
-from .densities import DENSITIES, Tensor
+from .densities import DENSITIES
+from .operations import Tensor, vector_exp
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class Template:
                     size, columns = packed[next(sizes)].astype("int64"), []
                     for _ in range(len(term.log_times) + 1):
                         columns.append(packed[start : (start := start + size)])
-                    each = DENSITIES[type(part.life)].log_term(kind, columns[:-1], *point)
+                    each = type(DENSITIES[type(part.life)])(vector_exp).log_term(kind, columns[:-1], *point)
                     pm.Potential(prefixed(role, f"{kind}_likelihood"), pt.sum(columns[-1] * each))
 
         # The same map from coordinates to parameters, over whole arrays of draws, and left uncompiled.
@@ -177,7 +178,7 @@ def sample(problem: Problem, sampler: str, draws: int, tune: int, chains: int, s
         options = {"draws": draws, "tune": tune, "chains": chains, "target_accept": target}
         trace, seconds = _run(template, packed, sampler, seed, progress, **options)
         tree, compiling = as_datatree(trace), compiling + seconds
-        if not tree["sample_stats"]["diverging"].values.any():
+        if not tree["sample_stats"].dataset["diverging"].any():
             break
     with template.lock, np.errstate(all="ignore"):
         flat = template.to_points(packed, *(tree["posterior"][name].values for name in template.free))

@@ -64,7 +64,7 @@ def _elpd(post: Posterior, seed: int | None) -> tuple[Array, int]:
         elpd[smooth], refit[smooth] = loo.elpd_i.values, ~(loo.pareto_k.values < 0.5)
     if part.life._least > -np.inf:  # leaving out the first failure widens a threshold's support: no weights reach there
         refit |= part.data.upper == part.earliest_failure
-    elpd[refit] = [_left_out(part, row) for row in np.flatnonzero(refit)]
+    elpd[refit] = [_left_out(part, int(row)) for row in np.flatnonzero(refit)]
     return elpd, int(refit.sum())
 
 

@@ -63,7 +63,8 @@ class Comparison:
         prob: float = 0.95,
     ) -> None:
         self._exact = dict(exact) if isinstance(exact, Mapping) else {"": exact}
-        self._prob, self._sampled = probability("prob", prob), {}
+        self._prob = probability("prob", prob)
+        self._sampled: dict[tuple[str, str], Posterior] = {}
         for label, runs in (sampled if isinstance(sampled, Mapping) else {"": sampled}).items():
             for post in runs if isinstance(runs, Sequence) else [runs]:
                 if post._run is None or label not in self._exact or self._exact[label]._run is not None:
@@ -78,7 +79,7 @@ class Comparison:
             label: {one: Marks.of(post._solution.law(one), prob) for one in self._quantities[label]}
             for label, post in self._exact.items()
         }
-        self._limit = critical_z(3 * sum(len(marks[label]) for label, _ in self._sampled))
+        self._limit = critical_z(3 * sum([len(marks[label]) for label, _ in self._sampled]))
         self.reasons = []
         rows, runs_found = {}, {}
         for key, post in self._sampled.items():
@@ -91,7 +92,8 @@ class Comparison:
     def _judge(self, name: str, post: Posterior, marks: dict[Quantity, Marks]) -> tuple[dict[str, dict], dict]:
         """One run's rows of `table`, and its row of `samplers`."""
         assert post._run is not None
-        health, rows = diagnose(post), {}
+        health = diagnose(post)
+        rows: dict[str, dict] = {}
         self.reasons += [f"{name}: {fault}; raise draws and tune" for fault in health.faults]
         for quantity, mark in marks.items():
             law = post._solution.law(quantity)
@@ -130,7 +132,7 @@ class Comparison:
         """
         from ._plots import side_by_side
 
-        posts = {}
+        posts: dict[str, Posterior] = {}
         for label, post in self._exact.items():
             runs = {sampler: run for (of, sampler), run in self._sampled.items() if of == label}
             posts |= {f"{label}, {name}".removeprefix(", "): one for name, one in {"exact": post, **runs}.items()}

@@ -49,7 +49,7 @@ def warn_of_conflict(post: Posterior) -> None:
             name = max(scores, key=lambda name: abs(scores[name]))
             warn(
                 f"The data put {prefixed(role, name)} much {'higher' if scores[name] > 0 else 'lower'} than its prior "
-                f"does (p ≈ {max(chance, 1e-16):.0e}), so the posterior may suit neither. Check the prior and its units "
+                f"does (p ≈ {max(chance, 1e-16):.0e}), so the posterior may suit neither. Check it and its units "
                 "with post.plot('prior'), or use a robust priors.Mixture.",
                 PriorConflictWarning,
             )

@@ -109,7 +109,7 @@ def demonstration(
         units = None if units is None else whole("units", units, at_least=allowed + 1)
         before = exact_or_none(Problem.of(life, NO_DATA))
         start = np.log(getattr(quantity, "t", target))
-        lo = np.log(life._scale) + 1e-9 if life._least > -np.inf and not life._unknown.get("scale") else start - 40  # type: ignore[call-overload]
+        lo = np.log(life._scale) + 1e-9 if life._least > -np.inf and not life._unknown.get("scale") else start - 40
         if (
             not allowed
             and before is not None

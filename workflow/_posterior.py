@@ -45,7 +45,7 @@ def default_quantities(problem: Problem) -> list[q.Quantity]:
 
 
 def check_quantities(quantities: q.Quantity | Sequence[q.Quantity]) -> list[q.Quantity]:
-    found = list(quantities) if isinstance(quantities, list | tuple) else [quantities]
+    found: list[Any] = list(quantities) if isinstance(quantities, list | tuple) else [quantities]
     if not found or not all(isinstance(quantity, q.Quantity) for quantity in found):
         raise TypeError(f"{quantities!r} names no quantity. Pass values such as rb.quantities.Reliability(1000).")
     return list(dict.fromkeys(found))
@@ -59,7 +59,8 @@ class Posterior:
     >>> post = rb.fit(rb.Exponential(scale=priors.Jeffreys()), rb.LifeData.type2([30, 70, 110], n=10))
     >>> post.method
     'closed_form'
-    >>> for answer in post.parameter("scale"), post.reliability(50), post.b_life(0.1), post.hazard(50), post.mean_life():
+    >>> answers = post.parameter("scale"), post.reliability(50), post.b_life(0.1), post.hazard(50), post.mean_life()
+    >>> for answer in answers:
     ...     print(f"{answer.median():.4g}")
     366.5
     0.8725
@@ -120,7 +121,7 @@ class Posterior:
         return self.marginal(q.Parameter(name))
 
     def reliability(self, t: ArrayLike | None = None) -> Marginal:
-        """The probability of surviving to `t`. A stress-strength model takes no time, and gives P(stress < strength)."""
+        """The probability of surviving to `t`. A stress-strength model takes no time: it gives P(stress < strength)."""
         if t is None and not isinstance(self.model, StressStrength):
             raise TypeError("The reliability of a life distribution needs a time. Pass t, as in reliability(1000).")
         return self._over(q.Reliability, "t", t)

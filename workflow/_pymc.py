@@ -31,8 +31,8 @@ def to_pymc(
     The observed variable, `life` (or `strength` and `stress`), has one entry a unit, so that pointwise log-likelihoods
     are per unit; its predictive draws are uncensored lives.
 
-    Inside a `with pm.Model():` block this adds to that model, with variables prefixed `name::`. `given` maps unknowns to
-    your own PyMC variables, which replace their priors: that is how groups come to share parameters.
+    Inside a `with pm.Model():` block this adds to that model, with variables prefixed `name::`. `given` maps unknowns
+    to your own PyMC variables, which replace their priors: that is how groups come to share parameters.
 
     >>> model = rb.to_pymc(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110])
     >>> sorted(model.named_vars)
@@ -94,6 +94,6 @@ def from_pymc(
         points[role] = life._log_scale(np.log(draws(role, life._names[-1], life._scale)), k), k
     stats = tree["sample_stats"].to_dataset() if "sample_stats" in tree else xr.Dataset()
     solution = Sampled(
-        problem, points, np.random.default_rng(seed).integers(2**32), cache(lambda: exact_or_none(problem))
+        problem, points, int(np.random.default_rng(seed).integers(2**32)), cache(lambda: exact_or_none(problem))
     )
     return Posterior(problem, solution, "mcmc", Run("own model", points, stats))

@@ -24,6 +24,7 @@ class Gamma(Distribution):
     p: float | None = None
     _scale_names = ("scale", "rate", "b_life")
     _ordered_by_shape = True
+    _costly_tails = True
 
     def _log_pdf(self, w: Array, k: Array) -> Array:
         return log_gamma_pdf(k, w)
@@ -39,6 +40,9 @@ class Gamma(Distribution):
 
     def _log_moment(self, power: float, k: Array) -> Array:
         return np.where(k > -power, sp.gammaln(k + power) - sp.gammaln(k), np.inf)
+
+    def _centre(self, k: Array) -> Array:
+        return np.log(k)
 
     def _spread(self, k: Array) -> Array:
         return np.sqrt(k + 1) / k

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special as sp
 
 from ..errors import warn
-from .panels import Function, Panels
+from .panels import TOLERANCE, Function, Panels
 from .roots import solve
 from .search import DROP, Domain, Peak, Scan, column
 from .special import Array, log_gamma_cdf, log_gamma_pdf, log_gamma_quantile
@@ -103,8 +103,8 @@ class Law(ABC):
 class NumericLaw(Law):
     """The law with unnormalised log density `log_f`, which must have one peak or peaks close together.
 
-    `rough` stands in for `log_f` while the peak and the tails are sought. With `refine` off, the panels stay as first
-    laid, which is good to a few digits.
+    `rough` stands in for `log_f` while the peak and the tails are sought. With an infinite `tolerance` the panels
+    stay as first laid, which is good to a few digits.
     """
 
     def __init__(
@@ -113,7 +113,7 @@ class NumericLaw(Law):
         domain: Domain,
         *,
         rough: Function | None = None,
-        refine: bool = True,
+        tolerance: float = TOLERANCE,
         scan: Scan | None = None,
     ) -> None:
         self.log_f, self.domain, self.rough = log_f, domain, rough or log_f
@@ -127,11 +127,15 @@ class NumericLaw(Law):
             return np.where(void, 0.0, np.fmax(np.exp(np.minimum(log_f(x) - peak.y, 600)), 0))
 
         panels = Panels.sample(scaled, edges[:, :-1], edges[:, 1:])
-        panels = panels.refine(scaled) if refine else panels
+        panels = panels.refine(scaled, tolerance=tolerance) if tolerance < np.inf else panels
         total = np.where(panels.total > 0, panels.total, 1.0)
         self.log_norm = np.where(infinite[:, 0], np.inf, peak.y[:, 0] + np.log(total))
         self.panels = Panels(panels.lo, panels.hi, panels.values / total[:, None, None])
-        self.error = panels.errors().sum(axis=1) + np.fmax(np.exp(scan.log_beyond() - self.log_norm), 0)
+        self._scan = scan
+
+    @cached_property
+    def error(self) -> Array:  # type: ignore[override]
+        return self.panels.errors().sum(axis=1) + np.fmax(np.exp(self._scan.log_beyond() - self.log_norm), 0)
 
     @cached_property
     def home(self) -> Domain:
@@ -163,7 +167,7 @@ class NumericLaw(Law):
 
 
 def probit(p: Array) -> Array:
-    """The normal score, kept finite. A distribution function is nearly straight on this scale, which speeds a search."""
+    """The normal score, kept finite. A distribution function is nearly straight in it, which speeds a search."""
     return sp.ndtri(np.minimum(np.maximum(p, 1e-300), 1 - 1e-16))
 
 

@@ -64,7 +64,7 @@ class Scan:
         left = self.y[rows, first] - self.y[rows, np.minimum(first + 1, last)]
         right = self.y[rows, last] - self.y[rows, np.maximum(last - 1, first)]
         flat = (np.stack([left, right], axis=1) > -0.01) & self.open_ends & (first < last)[:, None]
-        return flat.any(axis=1) | np.isposinf(self.y).any(axis=1)
+        return flat.any(axis=1) | (self.y == np.inf).any(axis=1)
 
     def log_beyond(self) -> Array:
         """The log mass past the open ends, if the density goes on falling as it does there."""

@@ -81,7 +81,9 @@ def log_gamma_quantile(a: Array, log_sf: Array) -> Array:
 def log_gamma_pdf(a: Array, log_x: Array) -> Array:
     """The log density of log G for G ~ Gamma(a, 1), centred so that a large `a` loses no digits."""
     y = log_x - np.log(a)
-    peak = np.where(a < 1e4, a * np.log(a) - a - sp.gammaln(a), 0.5 * np.log(a / (2 * np.pi)) - 1 / (12 * a))
+    peak = a * np.log(a) - a - sp.gammaln(a)
+    if np.max(a) > 1e4:
+        peak = np.where(a < 1e4, peak, 0.5 * np.log(a / (2 * np.pi)) - 1 / (12 * a))
     return peak + a * (y - np.expm1(y))
 
 

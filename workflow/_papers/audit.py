@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._posterior import as_html
 from ..analytic.risk import Study
-from ..core.losses import Loss, Squared
+from ..core.losses import Loss
 from ..core.marginal import brief
 
 REPLICATIONS = 1000  # in each of the four papers
@@ -22,9 +22,9 @@ Figure = tuple[float, float]  # an exact mean, and the standard deviation of one
 class Reproduction:
     """A paper's study, recomputed.
 
-    `table` has a row for each printed result: the printed and the exact figures, their difference `z` in standard errors
-    of the paper's 1000 replications, and whether any is `flagged` as beyond 4. `best` has a row for each setting at
-    which the paper names a best choice, with the choice that is best in fact, and the `ratio` of their risks.
+    `table` has a row for each printed result: the printed and the exact figures, their difference `z` in standard
+    errors of the paper's 1000 replications, and whether any is `flagged` as beyond 4. `best` has a row for each setting
+    at which the paper names a best choice, with the choice that is best in fact, and the `ratio` of their risks.
 
     >>> best = rb.reproduce("patel").best
     >>> best.loc[best["quantity"] == "shape", "survives"].tolist()
@@ -50,7 +50,8 @@ class Reproduction:
         lines = [
             self.title,
             f"{checked - len(flagged)} of {checked} printed rows lie within {LIMIT:g} Monte Carlo standard errors.",
-            f"The paper's best choice survives exact computation at {len(self.best) - len(lost)} of {len(self.best)} settings{worst}.",
+            f"The paper's best choice survives exact computation at {len(self.best) - len(lost)} of {len(self.best)} "
+            f"settings{worst}.",
             *self.notes,
             f"Flagged rows{' (the first 12)' if len(flagged) > 12 else ''}:",
         ]
@@ -70,8 +71,7 @@ def printed_table(name: str) -> pd.DataFrame:
 
 def mean_and_risk(study: Study | None, loss: Loss) -> dict[str, Figure]:
     assert study is not None
-    mean, mse = study.average(lambda estimate, _: estimate), study.average(Squared()._log_loss)
-    risk = mse if loss == Squared() else study.average(loss._log_loss)
+    mean, mse, risk = study.moments(loss)
     square = study.average(lambda *point: 2 * loss._log_loss(*point))
     return {
         "mean": (mean, np.sqrt(mse - (mean - np.exp(study.log_truth)) ** 2)),

@@ -77,7 +77,7 @@ def reproduce() -> Reproduction:
         lambda quantity, r: CLAIMS.get(quantity) or {10: "jeffreys*gamma", 15: "jeffreys*chi_square"}[r],
     )
     notes = [
-        "The predictive means of Table 2 diverge, so no prior is best for them; the intervals are given as they should be.",
+        "The predictive means of Table 2 diverge, so no prior is best for them. The exact intervals are the true ones.",
         "The cells of Table 1 are read in the order of Table 2's rows.",
     ]
     return Reproduction(

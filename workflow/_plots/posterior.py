@@ -133,7 +133,7 @@ def _prior(axes: Axes, post: Posterior, role: str, name: str) -> None:
     prior, inner = part.life._unknown[name], marginal.quantile([0.0005, 0.9995]).values.clip(1e-300, 1e300)
     outer = prior.quantile([0.01, 0.99]).clip(inner[0] / 1e3, inner[1] * 1e3) if prior.proper else inner
     edges = np.geomspace(min(inner[0], outer[0]) / 1.1, max(inner[1], outer[1]) * 1.1, 120)
-    close = np.geomspace(*inner, 40 if post.method == "mcmc" else 120)
+    close = np.geomspace(inner[0], inner[1], 40 if post.method == "mcmc" else 120)
 
     def density(x: Array, levels: Array) -> tuple[Array, Array]:
         return np.sqrt(x[1:]) * np.sqrt(x[:-1]), np.diff(levels) / np.diff(np.log(x))

@@ -42,7 +42,7 @@ def _panel(posts: Mapping[str, Posterior], quantity: Quantity, axes: Any) -> xr.
         values = np.log10(values.clip(1e-300))
         steps = np.log10([1, 2, 5] if hi < 40 * lo else [1])
         ticks = np.add.outer(np.arange(np.floor(values.min()), values.max(), 1 + np.log10(hi / lo) // 6), steps)
-        axes.xaxis.set_major_locator(ticker.FixedLocator(ticks.ravel()))
+        axes.xaxis.set_major_locator(ticker.FixedLocator(ticks.ravel().tolist()))
         axes.xaxis.set_major_formatter(lambda x, _: f"{10**x:.6g}")
     else:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from ..core.errors import one_of
 from ..core.numerics.special import Array
 from . import cells, flags, layout, numbers, words
 
-Source = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 Column = str | int | None
 
 
@@ -27,7 +27,7 @@ def _bounds(columns: dict[str, pd.Series], values: dict[str, Array], kind: Array
         one, running, left = ~np.isnan(only), kind == "running", kind == "left"
         fits = np.select(
             [running, left, kind == "interval"],
-            [one, one | (lower == 0), upper > np.fmax(lower, 0)],
+            [one, (only > 0) | ((lower == 0) & (upper > 0)), upper > np.fmax(lower, 0)],
             ~np.isnan(upper) | one,
         )
         cause = "contradicts the row's two ends. If those are an entry age and a time, pass entry=... and time=...."

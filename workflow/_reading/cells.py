@@ -32,7 +32,9 @@ def _decode(raw: bytes, encoding: str | None) -> str:
     from charset_normalizer import from_bytes
 
     encoding = encoding or next((name for name, marks in MARKS.items() if raw.startswith(marks)), None)
-    if encoding is None and b"\0" in raw.rstrip(b"\0"):  # wide characters with no mark: digits show the byte order
+    if encoding is None and 5 * raw.rstrip(b"\0").count(0) > len(
+        raw
+    ):  # wide characters with no mark: digits show the byte order
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
     try:
         text = raw.decode(encoding or "utf-8")
@@ -56,8 +58,8 @@ def _delimiter(text: str) -> str:
     lines = [line[:10_000] for line in text[:500_000].split("\n") if line.strip()][:300]
 
     def numbers_found(mark: str) -> int:
-        cells = [cell.strip() for row in csv.reader(lines, delimiter=mark, skipinitialspace=True) for cell in row]
-        return sum(looks_numeric(cell) - bool(re.search(r"\d[\t;|]|[\t;|]\d", cell)) for cell in cells)
+        cells = [cell for row in csv.reader(lines, delimiter=mark, skipinitialspace=True) for cell in row]
+        return sum(looks_numeric(cell.strip(" ")) - bool(re.search(r"\d[\t;|]|[\t;|]\d", cell)) for cell in cells)
 
     plain = max(numbers_found(NO_DELIMITER), 0)
     found = {mark: numbers_found(mark) for mark in "\t;|," if any(mark in line for line in lines)}
@@ -73,6 +75,7 @@ def _from_text(raw: bytes, encoding: str | None, delimiter: str | None) -> tuple
     mark = delimiter or _delimiter(text)
     if len(mark) != 1:
         raise ValueError(f"The delimiter {mark!r} is not one character. Pass one such as delimiter=';'.")
+    text = re.sub(r'^""$(?=\n+.)', "NaN", text, flags=re.MULTILINE)  # how a lone column's missing value is written
     lines = text.split("\n")
     width = 1 + max(line.count(mark) for line in lines)
     _refuse_beyond(width, MAX_COLUMNS, "columns")

@@ -36,7 +36,7 @@ def _header_row(rows: list[list[str]]) -> int:
             cells = [cell for cell in row if cell]
             named = sum(bool(words.role(cell)) for cell in cells)
             could_be = len(cells) > 1 or most < 1 or words.role(cells[0]) == "time"
-            if named >= most and could_be and not (best >= 0 and _is_units(row, rows[best])):
+            if named >= most + (most > 1) and could_be and not (best >= 0 and _is_units(row, rows[best])):
                 best, most = i, named
     return best
 
@@ -55,7 +55,7 @@ def split(grid: pd.DataFrame, delimiter: str, decimal: str | None) -> Table:
     at = _header_row(rows.head(60).to_numpy().tolist())
     header = rows.iloc[at].tolist() if at >= 0 else [""] * grid.shape[1]
     body = rows.iloc[at + 1 :]
-    if at >= 0 and len(body) and _is_units(body.iloc[0].tolist(), header) and set(body.iloc[0]) - {"", "-"}:
+    if at >= 0 and len(body) and _is_units(body.iloc[0].tolist(), header) and body.iloc[0].tolist() != ["-"]:
         body = body.iloc[1:]
     if body.empty:
         raise ValueError("It holds no rows of numbers. Pass a table with a time in each row.")
@@ -95,7 +95,7 @@ def _find(table: Table, option: str, wanted: Any) -> int:
         return int(wanted) - 1
     if len(found) != 1:
         raise ValueError(
-            f"{len(found)} columns are named {wanted!r}. Pass {option}=... with one of {table.headers}, or a position from 1."
+            f"{len(found)} columns are named {wanted!r}. Pass {option}=... with a position or one of {table.headers}."
         )
     return found[0]
 
@@ -218,8 +218,8 @@ def _check_unused(table: Table, chosen: dict[str, int], given: dict[str, Any], u
         flags = set(values.head(2000).map(flag_text))
         if guess in ("failures", "suspensions") and given.get("count") is None and given.get("status") is None:
             raise ValueError(
-                f"{cells.name} holds numbers that are not flags. If they count units, pass {option_for(table, 'count', i)}; "
-                f"if they are codes, {option_for(table, 'status', i)}; to ignore them, count='none'."
+                f"{cells.name} holds numbers that are not flags. If they count units, pass "
+                f"{option_for(table, 'count', i)}; if codes, {option_for(table, 'status', i)}; else count='none'."
             )
         if "status" in chosen or "lower" in chosen or given.get("status") is not None:
             continue

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -44,9 +44,12 @@ class Cell:
         check_loss(self.loss)
         if not callable(self.estimator):
             one_of("estimator", self.estimator, ("bayes", *POINT))
-        vars(self)["target"] = target = self.truth.value(self.quantity)  # type: ignore[arg-type]
-        if not np.isfinite(target):
-            raise ValueError(f"The true {self.quantity.label} of {self.truth!r} is {target}. Study a finite quantity.")
+        if not np.isfinite(self.target):
+            raise ValueError(f"The true {self.quantity.label} of {self.truth!r} is inf. Study a finite quantity.")
+
+    @cached_property
+    def target(self) -> float:
+        return self.truth.value(self.quantity)  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         name = (
@@ -62,17 +65,16 @@ class Cell:
         )
         if found is None:
             return None
-        mean, mse = found.average(lambda estimate, _: estimate), found.average(Squared()._log_loss)
-        risk = mse if self.loss == Squared() else found.average(self.loss._log_loss)
+        mean, mse, risk = found.moments(self.loss)
         interval = found.interval(prob) if prob and found.posterior else ()
-        values = dict(zip(MEASURES, (mean, mean - vars(self)["target"], mse, risk, *interval), strict=False))
+        values = dict(zip(MEASURES, (mean, mean - self.target, mse, risk, *interval), strict=False))
         return values | {f"{name}_se": 0.0 for name in values} | {"exact": True, "failed": 0}
 
     @quiet
     def from_replications(self, results: Array) -> dict[str, float]:
         """`results` has a row for each replication: the estimate, then the interval. NaN marks a failure."""
         estimate, lower, upper = results[~np.isnan(results[:, 0])].T
-        target, values = vars(self)["target"], {"exact": False, "failed": len(results) - estimate.size}
+        target, values = self.target, {"exact": False, "failed": len(results) - estimate.size}
         each = [estimate, estimate - target, (estimate - target) ** 2, self.loss(estimate, target)]
         if not np.isnan(lower).any():
             each += [(lower <= target * (1 + 1e-12)) & (target <= upper * (1 + 1e-12)), np.fmin(upper - lower, np.inf)]
@@ -131,9 +133,9 @@ def risk(
     the others have NaN for it.
 
     `method="auto"` integrates where it can (`exact` says where) and simulates elsewhere; `"exact"` and `"simulation"`
-    insist. Each measure has its Monte Carlo standard error, as `mse_se`. Replications that raise are counted in `failed`
-    and warned of; the measures then describe the others. A simulation runs in `executor`, if given, and keeps its
-    finished chunks in the folder `checkpoint`, from which it resumes.
+    insist. Each measure has its Monte Carlo standard error, as `mse_se`. Replications that raise are counted in
+    `failed` and warned of; the measures then describe the others. A simulation runs in `executor`, if given, and keeps
+    its finished chunks in the folder `checkpoint`, from which it resumes.
 
     >>> life, truth = rb.Exponential(scale=priors.InverseChiSquare(df=4)), rb.Exponential(scale=0.5)
     >>> found = rb.risk(life, truth, {n: rb.Plan(n=n) for n in (30, 60)}, rb.quantities.Reliability(0.5))

@@ -64,7 +64,8 @@ class Validation:
     def __repr__(self) -> str:
         faults = int((self.table["finding"] != "").sum())
         lines = [
-            f"Verdict: {self.verdict}. {faults} of {len(self.table)} samples fail; the largest relative error is {self.largest_error:.1e}."
+            f"Verdict: {self.verdict}. {faults} of {len(self.table)} samples fail; "
+            f"the largest relative error is {self.largest_error:.1e}."
         ]
         if self.skipped:
             lines.append(f"{self.skipped} more samples had no right answer to check.")
