@@ -49,8 +49,8 @@ def from_median(
     The default family is conjugate for an MTBF. This is the example of the NIST/SEMATECH e-Handbook, 8.2.5:
 
     >>> mtbf = priors.from_median(600, above=250, prob=0.95)
-    >>> round(mtbf.shape, 3), round(mtbf.scale)
-    (2.863, 1522)
+    >>> round(mtbf.shape, 3), round(mtbf.scale, 1)
+    (2.863, 1522.5)
     """
     median = positive("median", median)
     if (above is None) == (below is None):

@@ -50,14 +50,18 @@ class OrderStatistic:
         v, k = np.broadcast_arrays(v, k)
         later = self.units - self.rank + 1
 
-        def log_f(y: Array) -> Array:  # y is the log of an exponential order statistic
-            added = np.exp(np.maximum(y, -600))
-            density = y - later * added + (self.rank - 1) * (y + log1mexp(-added) - np.log(added))
-            return density + log_h(self.log_time(added, v.reshape(-1, 1), k.reshape(-1, 1)))
+        def block(v: Array, k: Array) -> Array:
+            def log_f(y: Array) -> Array:  # y is the log of an exponential order statistic
+                added = np.exp(np.maximum(y, -600))
+                density = y - later * added + (self.rank - 1) * (y + log1mexp(-added) - np.log(added))
+                return density + log_h(self.log_time(added, v, k))
 
-        start = np.full(v.size, np.log(np.log1p(self.rank / later)))
-        law = NumericLaw(log_f, Domain(start, self.rank**-0.5, 500.0))
-        return law.log_norm.reshape(v.shape) - sp.betaln(self.rank, later)
+            start = np.full(v.size, np.log(np.log1p(self.rank / later)))
+            return NumericLaw(log_f, Domain(start, self.rank**-0.5, 500.0), tolerance=1e-7).log_norm
+
+        # A batch has as many panels as its hardest row needs, so small batches keep a few absurd rows from costing all.
+        blocks = (np.array_split(x.reshape(-1, 1), 1 + x.size // 256) for x in (v, k))
+        return np.concatenate(list(map(block, *blocks))).reshape(v.shape) - sp.betaln(self.rank, later)
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,9 @@ class Marginal:
     >>> post = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110, 190])
     >>> r = post.reliability(50)
     >>> round(r.mean(), 4), round(r.sd(), 4), round(r.median(), 4), round(r.quantile(0.05), 4), round(r.cdf(0.9), 4)
-    (0.6243, 0.1408, 0.6319, 0.3794, 0.9892)
+    (0.6243, 0.1409, 0.6319, 0.3794, 0.9892)
     >>> np.round(r.interval(0.95, kind="hdi"), 3), round(r.estimate(rb.losses.WeightedSquared()), 4)
-    (array([0.355, 0.887]), 0.5862)
+    (array([0.351, 0.886]), 0.5862)
     >>> post.reliability([50, 100]).median().dims
     ('t',)
     """

@@ -69,6 +69,8 @@ def test_groups_that_share_a_parameter_equal_the_pooled_sample():
     trace = sample(model)
     back = rb.from_pymc(trace, life, groups["a"], name="a")
     assert rb.Comparison(rb.fit(life, groups["a"] + groups["b"]), back).verdict == "agree"
+    with pytest.raises(ValueError, match="your own PyMC model"):
+        back.as_prior()
     with pytest.raises(ValueError, match="no scalar variable 'c::rate'"):
         rb.from_pymc(trace, life, groups["a"], name="c")
     with pytest.raises(ValueError, match="unknowns are"):

@@ -27,9 +27,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _labelled(models: object) -> None:
-    if not isinstance(models, Mapping) or not models:
-        raise TypeError(f"models is {models!r}. Pass a dictionary of labelled models, as {{'vague': life, ...}}.")
+def _labelled(lives: object) -> None:
+    if not isinstance(lives, Mapping) or not lives:
+        raise TypeError(f"lives is {lives!r}. Pass a dictionary of labelled models, as {{'vague': life, ...}}.")
 
 
 def _left_out(part: Part, row: int) -> float:
@@ -69,7 +69,7 @@ def _elpd(post: Posterior, seed: int | None) -> tuple[Array, int]:
 
 
 @quiet
-def rank(models: Mapping[str, Distribution], data: Data, *, seed: int | None = 0) -> pd.DataFrame:
+def rank(lives: Mapping[str, Distribution], data: Data, *, seed: int | None = 0) -> pd.DataFrame:
     """Candidate families and priors, best first by ArviZ's leave-one-out predictive density, `elpd`.
 
     One unit is left out at a time, whatever the counts, and a censored unit is scored by the probability of what was
@@ -82,12 +82,12 @@ def rank(models: Mapping[str, Distribution], data: Data, *, seed: int | None = 0
     >>> rb.rank({"constant": rb.Exponential(scale=j), "wear": rb.Weibull(shape=shape, scale=j)}, data).index[0]
     'wear'
     """
-    _labelled(models)
+    _labelled(lives)
     if as_data(data)._totals:
         raise ValueError("Totals have no single units to leave out. Pass each unit's time, or use post.log_evidence().")
     rows = as_data(data).to_frame().groupby(["lower", "upper", "entry"], as_index=False).sum()
     merged = LifeData.intervals(rows["lower"], rows["upper"], rows["count"], rows["entry"])
-    posts = {label: fit(life, merged) for label, life in models.items()}
+    posts = {label: fit(life, merged) for label, life in lives.items()}
     scores = {label: _elpd(post, seed) for label, post in posts.items()}
     best = max((elpd for elpd, _ in scores.values()), key=lambda elpd: elpd @ merged.counts)
 
@@ -97,10 +97,10 @@ def rank(models: Mapping[str, Distribution], data: Data, *, seed: int | None = 0
 
     table = pd.DataFrame(
         [(*total(elpd), *total(np.where(best == elpd, 0, best - elpd)), refits) for elpd, refits in scores.values()],
-        pd.Index(list(models), name="model"),
+        pd.Index(list(lives), name="model"),
         ["elpd", "se", "elpd_diff", "diff_se", "refits"],
     )
-    proper = (life._earlier is not None or all(p.proper for p in life._unknown.values()) for life in models.values())
+    proper = (life._earlier is not None or all(p.proper for p in life._unknown.values()) for life in lives.values())
     evidence = [post.log_evidence() if ok else None for post, ok in zip(posts.values(), proper, strict=True)]
     table["log_evidence"] = pd.array(evidence, dtype="Float64")
     table["bayes_factor"] = np.exp(table["log_evidence"] - max((e for e in evidence if e is not None), default=0.0))
@@ -133,7 +133,7 @@ class Sensitivity:
 
 
 def sensitivity(
-    models: Mapping[str, Model],
+    lives: Mapping[str, Model],
     data: Data | None = None,
     *,
     strength: Data | None = None,
@@ -148,6 +148,6 @@ def sensitivity(
     >>> rb.sensitivity(lives, [30, 70, 110], quantity=rb.quantities.MeanLife()).table["mean"].round().tolist()
     [105.0, 70.0]
     """
-    _labelled(models)
-    posts = {label: fit(model, data, strength=strength, stress=stress, seed=seed) for label, model in models.items()}
+    _labelled(lives)
+    posts = {label: fit(life, data, strength=strength, stress=stress, seed=seed) for label, life in lives.items()}
     return Sensitivity(posts, quantity, prob)

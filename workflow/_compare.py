@@ -164,7 +164,7 @@ class Comparison:
 
 
 def compare(
-    model: Model | Mapping[str, Model],
+    life: Model | Mapping[str, Model],
     data: Data | None = None,
     *,
     strength: Data | None = None,
@@ -180,14 +180,14 @@ def compare(
 ) -> Comparison:
     """Fit by the best exact method and by each of `samplers`, and say whether they agree.
 
-    `model` may be a dictionary of labelled models, to check several priors on one data set.
+    `life` may be a dictionary of labelled models, to check several priors on one data set.
 
     >>> check = rb.compare(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110], progress=False, seed=1)
     >>> check.verdict, check.table.index.tolist()
     ('agree', ['scale', 'R(70)', 'B10'])
     """
     names = [samplers] if isinstance(samplers, str) else list(dict.fromkeys(samplers))
-    models = dict(model) if isinstance(model, Mapping) else {"": model}
+    models = dict(life) if isinstance(life, Mapping) else {"": life}
     if not names or not models:
         raise ValueError("There is nothing to compare. Pass at least one model and one sampler.")
     probability("prob", prob)

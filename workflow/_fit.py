@@ -57,7 +57,7 @@ def sampled(problem: Problem, sampling: Sampling, seed: int | None, known: Solut
 
 
 def fit(
-    model: Model,
+    life: Model,
     data: Data | None = None,
     *,
     strength: Data | None = None,
@@ -78,9 +78,9 @@ def fit(
     >>> life = rb.Pareto(scale=1, shape=priors.Jeffreys() * priors.Gamma(shape=10, rate=2))
     >>> post = rb.fit(life, rb.LifeData.type2([1.01, 1.02, 1.05, 1.09, 1.12], n=20))
     >>> post.method, round(post.reliability(1.2).mean(), 4)
-    ('closed_form', 0.5335)
+    ('closed_form', 0.534)
     """
-    problem = Problem.of(model, data, strength, stress)
+    problem = Problem.of(life, data, strength, stress)
     sampling = Sampling(sampler, draws, tune, chains, progress)
     post = None
     if one_of("method", method, METHODS) != "mcmc":
@@ -97,21 +97,21 @@ def fit(
     return post
 
 
-def mle(model: Model, data: Data | None = None, *, strength: Data | None = None, stress: Data | None = None) -> Model:
+def mle(life: Model, data: Data | None = None, *, strength: Data | None = None, stress: Data | None = None) -> Model:
     """The model with each unknown at its maximum-likelihood value. The priors only mark what is unknown.
 
     >>> round(rb.mle(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).scale, 6)
     70.0
     """
-    return each_part(Problem.of(model, data, strength, stress), point.max_likelihood)
+    return each_part(Problem.of(life, data, strength, stress), point.max_likelihood)
 
 
 def moments(
-    model: Model, data: Data | None = None, *, strength: Data | None = None, stress: Data | None = None
+    life: Model, data: Data | None = None, *, strength: Data | None = None, stress: Data | None = None
 ) -> Model:
     """The model with each unknown set by the method of moments, from complete samples.
 
     >>> round(rb.moments(rb.Gamma(shape=2, scale=priors.Jeffreys()), [30, 70, 110]).scale, 6)
     35.0
     """
-    return each_part(Problem.of(model, data, strength, stress), point.match_moments)
+    return each_part(Problem.of(life, data, strength, stress), point.match_moments)

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
     from .models.samplers import Run
 
+OWN_MODEL = "own model"  # in place of a sampler's name, for draws that came through `from_pymc`
+
 
 def typical_time(data: LifeData) -> float:
     """A round age in the middle of the failures, or of the survivors if none has failed."""
@@ -82,7 +84,7 @@ class Posterior:
         return self._method
 
     @property
-    def model(self) -> Model:
+    def life(self) -> Model:
         """The model that was fitted."""
         return self._problem.model
 
@@ -96,9 +98,16 @@ class Posterior:
         """The posterior of a stress-strength model's stress distribution."""
         return self._side("stress")
 
+    @property
+    def _stated(self) -> Problem:
+        """The problem, for the answers that come from its priors and not from the draws."""
+        if self._run is not None and self._run.sampler == OWN_MODEL:
+            raise ValueError("These draws are of your own PyMC model, whose priors are not known here. Use rb.fit.")
+        return self._problem
+
     def _side(self, role: str) -> Posterior:
         if role not in self._problem.parts:
-            raise AttributeError(f"Only the posterior of a StressStrength has a {role}, and this is of {self.model!r}.")
+            raise AttributeError(f"Only the posterior of a StressStrength has a {role}, and this is of {self.life!r}.")
         return Posterior(self._problem.side(role), self._solution.part(role), self._method, self._run)
 
     @quiet
@@ -122,7 +131,7 @@ class Posterior:
 
     def reliability(self, t: ArrayLike | None = None) -> Marginal:
         """The probability of surviving to `t`. A stress-strength model takes no time: it gives P(stress < strength)."""
-        if t is None and not isinstance(self.model, StressStrength):
+        if t is None and not isinstance(self.life, StressStrength):
             raise TypeError("The reliability of a life distribution needs a time. Pass t, as in reliability(1000).")
         return self._over(q.Reliability, "t", t)
 
@@ -156,7 +165,7 @@ class Posterior:
         >>> rb.fit(rb.Exponential(rate=priors.Gamma(shape=2, rate=100)), [30, 70]).mode().rate
         0.01...
         """
-        return each_part(self._problem, point.mode)
+        return each_part(self._stated, point.mode)
 
     def log_evidence(self) -> float:
         """The log marginal likelihood, by the exact engine. It exists for proper priors only.
@@ -164,7 +173,7 @@ class Posterior:
         >>> round(rb.fit(rb.Exponential(rate=priors.Exponential(rate=1)), [1.0]).log_evidence(), 4)
         -1.3863
         """
-        return sum(log_evidence(part) for part in self._problem.parts.values())
+        return sum(log_evidence(part) for part in self._stated.parts.values())
 
     def as_prior(self) -> Model:
         """The model with this posterior as its prior, to be fitted to the next test. The parameters stay dependent.
@@ -174,7 +183,7 @@ class Posterior:
         133.333
         """
         return each_part(
-            self._problem, lambda part: part.life._given(None if part.evidence is NO_DATA else part.evidence)
+            self._stated, lambda part: part.life._given(None if part.evidence is NO_DATA else part.evidence)
         )
 
     def summary(
@@ -236,7 +245,7 @@ class Posterior:
             kept = {name: (dims, v.values) for name, v in stats.items() if v.dims == dims and v.dtype.kind in "biuf"}
             groups["sample_stats"] = xr.Dataset(kept, coords)
         tree = xr.DataTree.from_dict(groups)
-        tree.attrs = {"inference_library": "relibayes", "model": repr(self.model), "method": self.method}
+        tree.attrs = {"inference_library": "relibayes", "model": repr(self.life), "method": self.method}
         return tree
 
     def plot(self, kind: str = "reliability", *, prob: float = 0.95, seed: int | None = 0) -> Figure:
@@ -256,7 +265,7 @@ class Posterior:
         return posterior.plot(self, one_of("kind", kind, posterior.KINDS), prob, seed)
 
     def _heading(self) -> list[str]:
-        lines = [f"Posterior of {self.model!r}, by {self.method.replace('_', ' ')}"]
+        lines = [f"Posterior of {self.life!r}, by {self.method.replace('_', ' ')}"]
         samples = ((role, repr(part.data)) for role, part in self._problem.parts.items() if part.data is not NO_DATA)
         return lines + [text.partition("\n")[0].replace("LifeData", role or "data") for role, text in samples]
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ._fit import exact_or_none
-from ._posterior import Posterior, check_quantities
+from ._posterior import OWN_MODEL, Posterior, check_quantities
 from .analytic.solve import solve
 from .core.numerics.special import Array
 from .core.problem import Data, Model, Problem, prefixed
@@ -17,7 +17,7 @@ from .core.stress_strength import StressStrength
 
 
 def to_pymc(
-    model: Model,
+    life: Model,
     data: Data | None = None,
     *,
     strength: Data | None = None,
@@ -40,10 +40,10 @@ def to_pymc(
     """
     from .models import export
 
-    problem = Problem.of(model, data, strength, stress)
+    problem = Problem.of(life, data, strength, stress)
     for role in () if given else problem.parts:
         solve(problem.side(role))  # refuses an improper posterior
-    default = [Reliability()] if isinstance(model, StressStrength) else [MeanLife()]
+    default = [Reliability()] if isinstance(life, StressStrength) else [MeanLife()]
     return export.to_pymc(
         problem, default if quantities is None else check_quantities(quantities), name, dict(given or {})
     )
@@ -51,7 +51,7 @@ def to_pymc(
 
 def from_pymc(
     trace: Any,
-    model: Model,
+    life: Model,
     data: Data | None = None,
     *,
     strength: Data | None = None,
@@ -59,9 +59,9 @@ def from_pymc(
     name: str = "",
     seed: int | None = 0,
 ) -> Posterior:
-    """The posterior in the draws of a PyMC model, where each unknown of `model` is a variable of its name.
+    """The posterior in the draws of a PyMC model, where each unknown of `life` is a variable of its name.
 
-    `name` is the one that `to_pymc` was given. Whether a moment exists is judged from the priors of `model`.
+    `name` is the one that `to_pymc` was given. Whether a moment exists is judged from the priors of `life`.
 
     >>> import pymc as pm
     >>> life, data = rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]
@@ -72,7 +72,7 @@ def from_pymc(
     from .models.draws import Sampled
     from .models.samplers import Run, as_datatree
 
-    problem, tree = Problem.of(model, data, strength, stress), as_datatree(trace)
+    problem, tree = Problem.of(life, data, strength, stress), as_datatree(trace)
     posterior = tree["posterior"]
     shape = posterior.sizes["chain"], posterior.sizes["draw"]
 
@@ -89,11 +89,11 @@ def from_pymc(
 
     points = {}
     for role, part in problem.parts.items():
-        life = part.life
-        k = draws(role, life._shape_name or "", life._shape)
-        points[role] = life._log_scale(np.log(draws(role, life._names[-1], life._scale)), k), k
+        own = part.life
+        k = draws(role, own._shape_name or "", own._shape)
+        points[role] = own._log_scale(np.log(draws(role, own._names[-1], own._scale)), k), k
     stats = tree["sample_stats"].to_dataset() if "sample_stats" in tree else xr.Dataset()
     solution = Sampled(
         problem, points, int(np.random.default_rng(seed).integers(2**32)), cache(lambda: exact_or_none(problem))
     )
-    return Posterior(problem, solution, "mcmc", Run("own model", points, stats))
+    return Posterior(problem, solution, "mcmc", Run(OWN_MODEL, points, stats))

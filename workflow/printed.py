@@ -77,7 +77,7 @@ def patel_future_mean(data: LifeData, *, a: float, b: float, up_to: float = 1e6)
 
     >>> data = rb.LifeData.type2([1.01, 1.05], n=20)
     >>> [f"{rb.printed.patel_future_mean(data, a=9, b=2, up_to=end):.2g}" for end in (1e6, 1e30)]
-    ['2.3', '1.1e+13']
+    ['2.5', '9.5e+13']
     """
     from scipy.integrate import quad
 

@@ -120,14 +120,15 @@ class NumericLaw(Law):
         scan = scan or Scan.of(self.rough, domain)
         infinite = scan.diverges()[:, None]
         self.peak = peak = Peak.of(self.rough, scan, infinite)
-        void = infinite | ~np.isfinite(peak.y)
+        void = infinite | ~(np.abs(peak.y) < 1e13)  # beyond that, rounding hides all but the height of the peak
         edges = peak.edges(self.rough, scan, void)
 
         def scaled(x: Array) -> Array:
             return np.where(void, 0.0, np.fmax(np.exp(np.minimum(log_f(x) - peak.y, 600)), 0))
 
         panels = Panels.sample(scaled, edges[:, :-1], edges[:, 1:])
-        panels = panels.refine(scaled, tolerance=tolerance) if tolerance < np.inf else panels
+        if tolerance < np.inf:
+            panels = panels.refine(scaled, tolerance=np.maximum(tolerance, 1e-14 * np.abs(peak.y)))
         total = np.where(panels.total > 0, panels.total, 1.0)
         self.log_norm = np.where(infinite[:, 0], np.inf, peak.y[:, 0] + np.log(total))
         self.panels = Panels(panels.lo, panels.hi, panels.values / total[:, None, None])
@@ -135,7 +136,9 @@ class NumericLaw(Law):
 
     @cached_property
     def error(self) -> Array:  # type: ignore[override]
-        return self.panels.errors().sum(axis=1) + np.fmax(np.exp(self._scan.log_beyond() - self.log_norm), 0)
+        beyond = np.fmax(np.exp(self._scan.log_beyond() - self.log_norm), 0)
+        rounding = 2e-16 * np.nan_to_num(np.abs(self.log_norm), posinf=0)
+        return self.panels.errors().sum(axis=1) + beyond + rounding
 
     @cached_property
     def home(self) -> Domain:

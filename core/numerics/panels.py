@@ -57,7 +57,7 @@ class Panels:
         relative = tail / np.maximum(np.abs(self.masses).sum(axis=-1, keepdims=True), floor)
         return np.fmax(relative, 0).reshape(-1, *self.lo.shape).max(axis=0)
 
-    def refine(self, f: Function, floor: float = 1e-300, tolerance: float = TOLERANCE) -> "Panels":
+    def refine(self, f: Function, floor: float = 1e-300, tolerance: Array = TOLERANCE) -> "Panels":
         """Halve the worst panels of each row until it meets the tolerance or only rounding noise is left."""
         panels, before = self, np.inf
         while panels.lo.shape[1] < MAX_PANELS:

@@ -27,7 +27,7 @@ def risk_table(study: xr.Dataset, measure: str = "risk", *, across: str | None =
 
     >>> lives = {f"c = {c}": rb.Exponential(scale=priors.Power(c=c)) for c in (1, 2)}
     >>> study = rb.risk(lives, rb.Exponential(scale=1), {n: rb.Plan(n=n) for n in (5, 10)}, rb.quantities.MeanLife())
-    >>> print(rb.risk_table(study).to_csv(float_format="%.4f"))
+    >>> print(rb.risk_table(study).to_csv(float_format="%.4f"), end="")
     plan,c = 1,c = 2
     5,0.3750,0.2000
     10,0.1358,0.1000

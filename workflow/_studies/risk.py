@@ -109,7 +109,7 @@ def _replicate(cells: list[Cell], prob: float | None, seed: int, span: range) ->
 
 
 def risk(
-    model: Model | Mapping[Any, Model],
+    life: Model | Mapping[Any, Model],
     truth: Model | Mapping[Any, Model],
     plan: Plans | Mapping[Any, Plans],
     quantity: Quantity | Mapping[Any, Quantity],
@@ -142,7 +142,7 @@ def risk(
     >>> found["mse"].sel(plan=30).item()
     0.00412870...
     """
-    arguments: dict[str, Any] = dict(zip(DIMENSIONS, (model, truth, plan, quantity, loss, estimator), strict=True))
+    arguments: dict[str, Any] = dict(zip(DIMENSIONS, (life, truth, plan, quantity, loss, estimator), strict=True))
     labelled = {name: value for name, value in arguments.items() if isinstance(value, Mapping)}
     if empty := [name for name, value in labelled.items() if not value]:
         raise ValueError(f"The dictionary for {empty[0]} is empty. Pass at least one labelled alternative.")

@@ -125,7 +125,7 @@ def _judge(given: Any, right: Any, rtol: float, floor: float) -> tuple[float, st
 
 def validate(
     formula: Callable[..., Any],
-    model: Model,
+    life: Model,
     truth: Model,
     plan: Plans,
     quantity: Quantity | Callable[..., Quantity],
@@ -156,17 +156,17 @@ def validate(
     """
     if not callable(formula):
         raise TypeError(f"formula is {formula!r}. Pass a function from the data to a number.")
-    check_setting(model, truth, plan)
+    check_setting(life, truth, plan)
     check_loss(loss), probability("prob", prob), positive("rtol", rtol)
 
     def answer(marginal: Marginal, like: Any) -> Any:
         return marginal.interval(prob, kind) if np.ndim(like) == 1 and len(like) == 2 else marginal.estimate(loss)
 
     rows, cases, refusals = [], [], []
-    for data in _samples(model, truth, plan, whole("samples", samples), extreme, whole("seed", seed, at_least=0)):
+    for data in _samples(life, truth, plan, whole("samples", samples), extreme, whole("seed", seed, at_least=0)):
         try:
             [asked] = check_quantities(quantity(*data) if callable(quantity) else quantity)
-            post = exact(problem_of(model, data), "quadrature")
+            post = exact(problem_of(life, data), "quadrature")
             marginal = post.marginal(asked)
         except ValueError as error:
             refusals.append(error)
