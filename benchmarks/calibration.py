@@ -58,12 +58,12 @@ def forgetting_survivors():
     """A context in which the PyMC Weibull is broken on purpose: its survivors count a tenth."""
     from unittest import mock
 
-    from relibayes.models import densities, samplers
+    from relibayes.models import densities, template
 
     right = densities.Weibull.log_sf
     stack = ExitStack()
     stack.enter_context(mock.patch.object(densities.Weibull, "log_sf", lambda self, w, k: right(self, w, k) / 10))
-    stack.enter_context(mock.patch.dict(samplers._TEMPLATES, clear=True))
+    stack.enter_context(mock.patch.dict(template._TEMPLATES, clear=True))
     return stack
 
 
@@ -81,4 +81,4 @@ if __name__ == "__main__":
     right = [report(family, departures(ranks(family, count))) for family in FAMILIES]
     with forgetting_survivors():
         broken = report("Weibull, broken", departures(ranks("Weibull", count)))
-    sys.exit(not all(right) or broken)
+    sys.exit(int(not all(right) or broken))

@@ -34,8 +34,11 @@ class Marginal:
 
     @quiet
     def _each(self, answer: Callable[[QuantityLaw], Array], **axis: Array) -> Any:
+        return self._shaped([answer(law) for law in self._laws], **axis)
+
+    def _shaped(self, answers: list[Array], **axis: Array) -> Any:
         coords = self._axis | {name: values for name, values in axis.items() if np.ndim(values)}
-        values = np.array([answer(law) for law in self._laws], float)
+        values = np.array(answers, float)
         if np.isnan(values).any():
             raise FloatingPointError(f"The posterior of {self._labels[0]} gave no number here. Try narrower priors.")
         if not coords:
@@ -69,8 +72,8 @@ class Marginal:
         """The (lower, upper) credible interval: equal-tailed (`"eti"`), or the shortest (`"hdi"`)."""
         prob, shortest = probability("prob", prob), one_of("kind", kind, ("eti", "hdi")) == "hdi"
         tails = np.array([1 - prob, 1 + prob]) / 2
-        ends = {law: law.hdi(prob) if shortest else law.ppf(tails)[0] for law in self._laws}
-        return self._each(lambda law: ends[law][0]), self._each(lambda law: ends[law][1])
+        ends = [law.hdi(prob) if shortest else law.ppf(tails)[0] for law in self._laws]
+        return self._shaped([end[0] for end in ends]), self._shaped([end[1] for end in ends])
 
     def estimate(self, loss: Loss = Squared()) -> Any:
         """The Bayes estimate under `loss`."""
