@@ -25,11 +25,11 @@ def invert(cdf: Function, p: Array, guess: Array, step: Array, bounded: bool = F
     """The quantiles of a distribution function, sought from `guess` on the scale of `score`."""
 
     def natural(y: Array) -> Array:
-        # An atom at 1 or at infinity is met a rounding error short of itself.
-        return np.where(y > 36, 1.0, np.exp(-np.exp(-y))) if bounded else np.where(y > 709, np.inf, np.exp(y))
+        return np.exp(-np.exp(-y)) if bounded else np.exp(y)
 
-    target, limits = probit(p), (-6.7, 38.0) if bounded else (-746.0, 710.0)
-    return natural(solve(lambda y: probit(cdf(natural(y))) - target, guess, step, *limits, ftol=1e-10))
+    target, (lo, hi) = probit(p), (-6.7, 36.0) if bounded else (-746.0, 709.0)
+    y = solve(lambda y: probit(cdf(natural(y))) - target, guess, step, lo, hi, ftol=1e-10)
+    return natural(np.where(y < hi, y, np.inf))  # what lies beyond the last float is an atom, at 1 or at infinity
 
 
 @dataclass(frozen=True)

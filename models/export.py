@@ -31,8 +31,6 @@ def _free_variable(name: str, unknown: Callable[[Tensor], parameters.Unknown], k
 
     def draw(k: Tensor, size: Tensor) -> Tensor:
         one = unknown(k)
-        if not one.prior.proper:
-            return pm.Flat.dist(size=size)
         table = _constant(one.prior._log_quantile(sp.ndtr(SCORES)))
         at = (pt.clip(pm.Normal.dist(size=size), SCORES[0], SCORES[-2]) - SCORES[0]) / (SCORES[1] - SCORES[0])
         below = at.astype("int64")
@@ -42,9 +40,9 @@ def _free_variable(name: str, unknown: Callable[[Tensor], parameters.Unknown], k
     return pm.CustomDist(
         f"{name}_z",
         k,
-        dist=draw,
+        dist=draw if unknown(k).prior.proper else None,
         logp=lambda x, k: unknown(k).log_density(x),
-        support_point=lambda rv, size, k: pt.zeros_like(rv),
+        support_point=lambda rv, size, k: _constant(0.0),
     )
 
 

@@ -78,6 +78,9 @@ def test_replicates_are_censored_like_the_data():
     lives = rng.exponential(5, 20)
     again = replicate(DATA, lives, rng)
     assert np.array_equal(again.times, np.minimum(lives, 6)) and np.array_equal(again.failed, lives <= 6)
+    inspected = replicate(rb.LifeData.intervals([0, 2, 5], [2, 5, np.inf], [4, 6, 10]), lives, rng)
+    assert np.array_equal(inspected.upper, np.select([lives <= 2, lives <= 5], [2, 5], np.inf))
+    assert np.array_equal(inspected.times, np.select([lives <= 2, lives <= 5], [0, 2], 5))
     once = replicate(rb.LifeData.intervals([0, 4], [4, np.inf], [8, 12]), lives, rng)
     assert (
         set(zip(once.times, once.upper, strict=True)) == {(0, 4), (4, np.inf)} and once.n_failures == (lives <= 4).sum()

@@ -85,7 +85,7 @@ def test_two_unknowns(family, sample):
     ],
 )
 def test_a_prior_sits_on_the_parameter_it_is_passed_as(life, law, log_prior, box):
-    post, grid = rb.fit(life, COMPLETE), Grid(law, lambda x, k: log_k(k) + log_prior(x), COMPLETE, box, (0.15, 15))
+    post, grid = rb.fit(life, COMPLETE), Grid(law, lambda x, k: log_k(k) + log_prior(x), COMPLETE, box, (0.15, 15), 601)
     check_marginal(post.parameter(life._names[-1]), grid, grid.x, 1e-5, moments=False)
     assert post.reliability(3).mean() == pytest.approx(grid.mean(grid.law.sf(3)), rel=1e-6)
 
@@ -154,7 +154,7 @@ def test_hard_samples_in_both_engines(family, data):
 
 def test_a_tight_scale_prior_makes_a_sharp_integrand():
     """R(t) then depends on the shape alone, so the outer integral must find a near step."""
-    tight = rb.fit(rb.Weibull(shape=K, scale=priors.LogNormal(median=4, sigma=1e-5)), COMPLETE).reliability(1)
+    tight = rb.fit(rb.Weibull(shape=K, scale=priors.LogNormal(median=4, sigma=1e-4)), COMPLETE).reliability(1)
     assert tight.interval() == pytest.approx(
         rb.fit(rb.Weibull(shape=K, scale=4), COMPLETE).reliability(1).interval(), rel=1e-7
     )

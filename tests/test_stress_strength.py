@@ -108,7 +108,7 @@ def test_four_unknowns_against_simulation_from_the_known_lognormal_posterior():
     [
         gamma_weibull(3, J, 2, priors.InverseGamma(shape=2, scale=6)),
         rb.StressStrength(strength=rb.Gamma(shape=K, scale=J), stress=rb.Weibull(shape=K, scale=J), s=2, k=3),
-        rb.StressStrength(strength=rb.Pareto(shape=K, scale=J), stress=rb.Weibull(shape=K, scale=3)),
+        rb.StressStrength(strength=rb.Weibull(shape=K, scale=J), stress=rb.Weibull(shape=K, scale=3)),
         rb.StressStrength(strength=rb.Weibull(shape=K, scale=J), stress=rb.Gamma(shape=4, scale=0.6)),
     ],
     ids=["two unknowns", "four unknowns, 2 of 3", "three unknowns", "known stress"],

@@ -104,6 +104,12 @@ def replicate(data: LifeData, lives: Array, rng: np.random.Generator) -> LifeDat
     """What would have been seen of units with these lives, each watched as the real one was."""
     lower, upper = np.repeat(data.times, data.counts), np.repeat(data.upper, data.counts)
     entry = None if data.entry is None else np.repeat(data.entry, data.counts)
+    days = np.unique(np.concatenate([[0, np.inf], lower, upper]))
+    scheduled = "interval" in data._terms and data.entry is None and lower.min(initial=1, where=upper == np.inf) > 0
+    if scheduled and (days[np.searchsorted(days, lower) + 1] == upper)[upper < np.inf].all():
+        last = np.where(upper < np.inf, days[-2], lower)  # every unit was inspected on every day, until its last
+        at, failed = np.searchsorted(days, np.minimum(lives, last)), lives <= last
+        return LifeData.intervals(days[at - failed], np.where(failed, days[at], np.inf))
     # A unit that failed would have been censored later, at a time drawn from the survivors' own curve.
     ends, watched = kaplan_meier(LifeData(data.times, ~data.failed, data.counts, data.entry))
     reached = np.append(1, watched)[np.searchsorted(ends, lower)] * rng.random(lower.size)

@@ -38,7 +38,7 @@ def _panel(posts: Mapping[str, Posterior], quantity: Quantity, axes: Any) -> xr.
     """ArviZ's input for one quantity. One that spans orders of magnitude is drawn as its logarithm."""
     values = np.array([_evenly_spread(post, quantity) for post in posts.values()]).clip(0, 1e300)
     lo, hi = values[:, SIZE // 200].min(), values[:, -SIZE // 200].max()
-    if not quantity._is_probability and lo > 0 and hi > 25 * lo:
+    if not quantity._is_probability and lo > 0 and hi > 10 * lo:
         values = np.log10(values.clip(1e-300))
         steps = np.log10([1, 2, 5] if hi < 40 * lo else [1])
         ticks = np.add.outer(np.arange(np.floor(values.min()), values.max(), 1 + np.log10(hi / lo) // 6), steps)
