@@ -80,6 +80,7 @@ class PairTable(QuantityLaw):
     def converged(cls, system: StressStrength, strength: LifeSolution, stress: LifeSolution) -> PairTable:
         coarse = cls(system, strength, stress, ORDERS[0])
         marks = coarse.ppf(np.array([0.025, 0.5, 0.975]))[0]
+        marks = marks.clip(1e-9, 1 - 1e-9)  # closer to 0 or 1, an error cannot show in R
         for order in ORDERS[1:]:
             table = cls(system, strength, stress, order)
             error = max(np.abs(table.cdf(marks) - coarse.cdf(marks)).max(), np.abs(table.mean() - coarse.mean()).item())

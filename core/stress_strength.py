@@ -80,6 +80,7 @@ class StressStrength:
 
     def _log_odds(self, d: Array, k1: Array, k2: Array) -> Array:
         """log(R/(1 − R)) at shapes k1 and k2, where d is the log scale of the strength less that of the stress."""
+        d = np.clip(d, -1e9, 1e9)  # a quantile at probability 0 or 1 is infinite
         if np.size(d) > 500 and np.ptp(k1) == np.ptp(k2) == 0 and np.ptp(d) > 0:  # one smooth curve serves them all
             first, second = np.ravel(k1)[0], np.ravel(k2)[0]
             edges = np.linspace(np.min(d), np.max(d), 3)

@@ -129,6 +129,11 @@ def test_one_compiled_model_serves_other_data_and_hyperparameters(sampled):
     ]
 
 
+def test_a_reliability_that_rounds_to_0_or_1_is_no_disagreement(sampled):
+    quantities = [q.Reliability(t) for t in (0, 1e-20, 1e-12, 1700, 1e9)]
+    assert rb.Comparison(rb.fit(exponential(), DATA), sampled, quantities=quantities).verdict == "agree"
+
+
 def test_a_seed_fixes_the_draws():
     first, again, other = (
         rb.fit(exponential(), DATA, method="mcmc", progress=False, seed=s).mean_life().median() for s in (1, 1, 2)

@@ -70,6 +70,8 @@ def test_two_exponentials_give_an_f_law(x, y, method):
     r = post.reliability()
     assert r.interval() == pytest.approx([o / (1 + o) for o in odds.interval(0.95)], abs=1e-9)
     assert r.cdf(0.6) == pytest.approx(odds.cdf(1.5), abs=1e-9)
+    lower, upper = r.interval(0.9, kind="hdi")
+    assert np.diff(r.cdf([lower, upper])) == pytest.approx(0.9) and upper - lower < np.diff(r.interval(0.9))
     assert r.mean() == pytest.approx(odds.expect(lambda o: o / (1 + o)), abs=1e-8)
     inverse_mean = 1 + np.mean(y) / np.mean(x) * len(y) / (len(y) - 1) if len(y) > 1 else np.inf
     assert r.estimate(rb.losses.WeightedSquared()) == pytest.approx(1 / inverse_mean, abs=1e-8)

@@ -69,6 +69,11 @@ def critical_z(tests: int) -> float:
     return float(-sp.ndtri(FALSE_ALARM / tests / 2))
 
 
+def _nudged(values: Array) -> Array:
+    """Puts a value that draws take exactly, as R = 1 or an R that underflows to 0, on one side in both engines."""
+    return np.maximum(values * (1 + 1e-13), 1e-300)
+
+
 @dataclass(frozen=True)
 class Marks:
     """Exact quantiles (the interval's lower end, the nine deciles, its upper end), and the probability up to each."""
@@ -79,9 +84,8 @@ class Marks:
     @classmethod
     @quiet
     def of(cls, law: QuantityLaw, prob: float) -> "Marks":
-        # The nudge puts a value that the quantity takes exactly, such as R = 1, on one side in both engines.
         values = law.ppf(np.array([(1 - prob) / 2, *DECILES, (1 + prob) / 2]))[0]
-        return cls(values, law.cdf(values * (1 + 1e-13))[0])
+        return cls(values, law.cdf(_nudged(values))[0])
 
     @quiet
     def test(self, draws: Array) -> tuple[list[float], float]:
@@ -93,7 +97,7 @@ class Marks:
         """
         from arviz_stats.base import array_stats
 
-        below = draws[..., None] <= self.values * (1 + 1e-13)
+        below = draws[..., None] <= _nudged(self.values)
         found, error = [], 0.0
         for marks in (slice(1, -1), slice(0, 1), slice(-1, None)):
             scores, levels = below[..., marks].mean(axis=-1), self.levels[marks]
