@@ -9,7 +9,7 @@ from .data import LifeData
 from .distribution import Distribution, Seed
 from .errors import whole
 from .numerics.laws import NumericLaw
-from .numerics.panels import interpolant
+from .numerics.panels import SMOOTH, TOLERANCE, interpolant
 from .numerics.search import Domain
 from .numerics.special import TINY, Array, quiet
 from .plan import Plan
@@ -60,7 +60,8 @@ class StressStrength:
         one, two = strength._spread(k1), stress._spread(k2)
         lo = stress._least if holds else np.maximum(stress._least, d + strength._least)
         start = stress._centre(k2)
-        return NumericLaw(log_f, Domain(start, two, 50 * (1 + one + two + np.abs(d)), lo)).log_norm
+        domain = Domain(start, two, 50 * (1 + one + two + np.abs(d)), lo)
+        return NumericLaw(log_f, domain, tolerance=TOLERANCE if strength._least > -np.inf else SMOOTH).log_norm
 
     def _log_odds_directly(self, d: Array, k1: Array, k2: Array) -> Array:
         """The smaller of R and 1 − R is the one integrated, so that both keep their relative accuracy."""

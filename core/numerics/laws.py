@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special as sp
 
 from ..errors import warn
-from .panels import TOLERANCE, Function, Panels
+from .panels import SMOOTH, TOLERANCE, Function, Panels
 from .roots import solve
 from .search import DROP, Domain, Peak, Scan, column
 from .special import Array, log_gamma_cdf, log_gamma_pdf, log_gamma_quantile
@@ -243,18 +243,26 @@ def difference(first: Law, second: Law) -> NumericLaw:
     """The law of x₁ − x₂, for independent one-row laws."""
     one, two = first.home, second.home
     gap, width = one.start - two.start, np.hypot(one.step, two.step)
+    step = one.step * two.step / width
+
+    def joint(d: Array, x: Array) -> Array:
+        inside = np.minimum(np.maximum(x + d, one.lo), one.hi)
+        return (first.log_pdf(inside.reshape(1, -1)) + second.log_pdf(x.reshape(1, -1))).reshape(x.shape)
+
+    def limits(d: Array) -> tuple[Array, Array]:
+        lo = np.maximum(two.lo, one.lo - d)
+        return lo, np.maximum(np.minimum(two.hi, one.hi - d), lo)
 
     def log_f(d: Array) -> Array:
-        d = d.reshape(-1, 1)
+        lo, hi = limits(d := d.T)
+        domain = Domain(two.start + (two.step / width) ** 2 * (gap - d), step, 100 * (width + np.abs(gap - d)), lo, hi)
+        return np.where(
+            hi > lo, NumericLaw(lambda x: joint(d, x), domain, tolerance=SMOOTH).log_norm[:, None], -np.inf
+        ).T
 
-        def joint(x: Array) -> Array:
-            inside = np.minimum(np.maximum(x + d, one.lo), one.hi)
-            return (first.log_pdf(inside.reshape(1, -1)) + second.log_pdf(x.reshape(1, -1))).reshape(x.shape)
+    def rough(d: Array) -> Array:
+        """The integrand's top, which lies between the two laws' own peaks."""
+        x = np.clip(two.start + (gap - d.T) * np.linspace(0, 1, 65), *limits(d.T))
+        return np.fmax.reduce(joint(d.T, x), axis=1)[None] + np.log(step)
 
-        lo = np.maximum(two.lo, one.lo - d)
-        hi = np.maximum(np.minimum(two.hi, one.hi - d), lo)
-        start = two.start + (two.step / width) ** 2 * (gap - d)
-        domain = Domain(start, one.step * two.step / width, 100 * (width + np.abs(gap - d)), lo, hi)
-        return np.where(hi > lo, NumericLaw(joint, domain).log_norm[:, None], -np.inf).reshape(1, -1)
-
-    return NumericLaw(log_f, Domain(gap, width, 1e3 * width, one.lo - two.hi, one.hi - two.lo))
+    return NumericLaw(log_f, Domain(gap, width, 1e3 * width, one.lo - two.hi, one.hi - two.lo), rough=rough)

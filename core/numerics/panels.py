@@ -14,6 +14,7 @@ from numpy.polynomial import chebyshev
 from .special import Array
 
 TOLERANCE = 1e-9
+SMOOTH = 1e-7  # enough for the integral of a function with no kink, which is far closer than its interpolant
 NODES = chebyshev.chebpts2(21)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, NODES.size - 1)).T
 TO_INTEGRAL = chebyshev.chebint(TO_COEFFICIENTS, lbnd=-1, axis=1)
