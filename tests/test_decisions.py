@@ -66,7 +66,7 @@ def test_conflicts_are_rare_when_the_prior_is_right():
 
 
 def test_the_nist_demonstration_test():
-    """NIST/SEMATECH e-Handbook 8.3.1.5."""
+    """The NIST/SEMATECH e-Handbook's example."""
     prior = priors.from_median(600, above=250)
     test = rb.demonstration(rb.Exponential(scale=prior), q.MeanLife(), at_least=500, prob=0.8, failures=2)
     assert (round(test.duration, 1), test.units, test.achieved) == (1756.1, None, pytest.approx(0.8))

@@ -156,6 +156,12 @@ def assign(table: Table, given: dict[str, Any]) -> dict[str, int]:
             looks_numeric(cell) or not cell for i in failures + survivors for cell in table.columns[i].head(3)
         )
         if numeric and (counted or (guesses[survivors[0]] != "status" and "time" not in chosen)):
+            for role in ("count", "entry"):
+                if role in chosen or (having(role) and given[role] is None):
+                    raise ValueError(
+                        f"It is not clear how the {role} applies to failures beside suspensions. Name one time and one "
+                        f"flag, with time=..., status=... and failed=..., or pass {role}='none'."
+                    )
             settle("time", rest if counted else [])
             return {role: i for role, i in chosen.items() if role == "time"} | {
                 "failures": failures[0],
@@ -202,10 +208,13 @@ def _check_unused(table: Table, chosen: dict[str, int], given: dict[str, Any], u
     """Refuse to ignore a column that may well change the meaning of the rest."""
     if "count" in chosen and given.get("count") is None:
         cells = table.columns[i := chosen["count"]]
-        if len(cells) > 3 and cells.tolist() == [str(n + 1) for n in range(len(cells))]:
-            raise ValueError(
-                f"{cells.name} may number the rows. Pass count='none', or {option_for(table, 'count', i)}."
-            )
+        vague = not words.words(table.headers[i]) & words.PLAINLY_COUNTS
+        numbering = len(cells) > 3 and (
+            cells.is_unique if vague else cells.tolist() == [str(n + 1) for n in range(len(cells))]
+        )
+        if numbering or "weight" in table.headers[i].lower():
+            choice = option_for(table, "count", i)
+            raise ValueError(f"{cells.name} may not be a count of units. Pass count='none', or {choice} if it is.")
     for i, guess in unused.items():
         cells = table.columns[i]
         values = pd.Series(cells.unique(), dtype=object)

@@ -24,6 +24,7 @@ UNITS = _set(
     "h hr hrs hour hours s sec second seconds min mins minute minutes d day days week weeks month months year years "
     "cycle cycles km kilometers kilometres mile miles operations revolutions revs mpa gpa kn"
 )
+PLAINLY_COUNTS = _set("count counts qty quantity freq frequency anzahl")
 SUMMARIES = _set("total totals grandtotal subtotal sum mean average avg median")
 
 # A header takes the first role that one of its words suggests.
