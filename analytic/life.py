@@ -159,17 +159,18 @@ class TwoUnknowns(LifeSolution):
         def conditional(u: Array, refine: bool = True) -> Law:
             return likelihood.scale_law(scale_prior, np.exp(u), refine=refine)
 
-        errors = []
+        errors: list[tuple[Array, Array]] | None = []  # the inner integrals' errors, while the outer one is built
 
         def log_f(u: Array, refine: bool = True) -> Array:
             law = conditional(u.T, refine)
             values = law.log_norm + shape_prior._log_density(u[0])
-            if refine:
+            if refine and errors is not None:
                 errors.append((values, law.error + np.zeros(values.shape)))
             return values[None]
 
         outer = NumericLaw(log_f, shape_domain(shape_prior), rough=lambda u: log_f(u, False))
-        values, inner = map(np.concatenate, zip(*errors, strict=True))
+        values, inner = map(np.concatenate, zip(*errors or [], strict=True))
+        errors = None
         self.log_norm, self.error = (
             outer.log_norm,
             outer.error + np.fmax.reduce(inner * np.exp(values - outer.peak.y[0])),

@@ -21,15 +21,17 @@ def score(log_q: Array, bounded: bool) -> Array:
     return -np.log(-np.minimum(log_q, 0) + 0.0) if bounded else log_q
 
 
+def from_score(y: Array, bounded: bool) -> Array:
+    """The quantity whose `score` is y."""
+    return np.exp(-np.exp(-y)) if bounded else np.exp(y)
+
+
 def invert(cdf: Function, p: Array, guess: Array, step: Array, bounded: bool = False) -> Array:
     """The quantiles of a distribution function, sought from `guess` on the scale of `score`."""
-
-    def natural(y: Array) -> Array:
-        return np.exp(-np.exp(-y)) if bounded else np.exp(y)
-
     target, (lo, hi) = probit(p), (-6.7, 36.0) if bounded else (-746.0, 709.0)
-    y = solve(lambda y: probit(cdf(natural(y))) - target, guess, step, lo, hi, ftol=1e-10)
-    return natural(np.where(y < hi, y, np.inf))  # what lies beyond the last float is an atom, at 1 or at infinity
+    y = solve(lambda y: probit(cdf(from_score(y, bounded))) - target, guess, step, lo, hi, ftol=1e-10)
+    # What lies beyond the last float is an atom, at 1 or at infinity.
+    return from_score(np.where(y < hi, y, np.inf), bounded)
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,10 @@ class Map:
 class Monotone(QuantityLaw):
     """A monotone function of one unknown. `moment` gives log E[q^m] where a formula does."""
 
-    def __init__(self, law: Law, of: Map, moment: Callable[[float], Array] | None = None) -> None:
-        self.law, self.of, self.moment, self.bounded = law, of, moment, of.bounded
+    moment: Callable[[float], Array] | None = None
+
+    def __init__(self, law: Law, of: Map) -> None:
+        self.law, self.of, self.bounded = law, of, of.bounded
 
     def cdf(self, x: Array) -> Array:
         return self.of.below(self.law, x)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special as sp
 
 from .numerics.laws import NumericLaw
-from .numerics.panels import Function
+from .numerics.panels import SMOOTH, Function
 from .numerics.search import Domain
 from .numerics.special import Array, log1mexp
 
@@ -57,7 +57,7 @@ class OrderStatistic:
                 return density + log_h(self.log_time(added, v, k))
 
             start = np.full(v.size, np.log(np.log1p(self.rank / later)))
-            return NumericLaw(log_f, Domain(start, self.rank**-0.5, 500.0), tolerance=1e-7).log_norm
+            return NumericLaw(log_f, Domain(start, self.rank**-0.5, 500.0), tolerance=SMOOTH).log_norm
 
         # A batch has as many panels as its hardest row needs, so small batches keep a few absurd rows from costing all.
         blocks = (np.array_split(x.reshape(-1, 1), 1 + x.size // 256) for x in (v, k))

@@ -32,15 +32,14 @@ def _labelled(lives: object) -> None:
         raise TypeError(f"lives is {lives!r}. Pass a dictionary of labelled models, as {{'vague': life, ...}}.")
 
 
-def _left_out(part: Part, row: int) -> float:
-    """The exact log predictive density of one unit of this row, given all the others."""
+def _log_norm_without(part: Part, row: int) -> float:
+    """The log integral of likelihood times prior, with one unit of this row left out; +inf if it has none."""
     data, counts = part.data, part.data.counts - (np.arange(part.data.times.size) == row)
     rest = LifeData.intervals(data.times, data.upper, counts, data.entry) if counts.any() else NO_DATA
     try:
-        whole, without = (solve_part(Likelihood(Part(part.life, d))).log_norm.item() for d in (data, rest))
+        return solve_part(Likelihood(Part(part.life, rest))).log_norm.item()
     except ImproperPosteriorError:
-        return -np.inf
-    return whole - without
+        return np.inf
 
 
 @quiet
@@ -64,7 +63,9 @@ def _elpd(post: Posterior, seed: int | None) -> tuple[Array, int]:
         elpd[smooth], refit[smooth] = loo.elpd_i.values, ~(loo.pareto_k.values < 0.5)
     if part.life._least > -np.inf:  # leaving out the first failure widens a threshold's support: no weights reach there
         refit |= part.data.upper == part.earliest_failure
-    elpd[refit] = [_left_out(part, int(row)) for row in np.flatnonzero(refit)]
+    if refit.any():
+        whole = solve_part(Likelihood(part)).log_norm.item()
+        elpd[refit] = [whole - _log_norm_without(part, int(row)) for row in np.flatnonzero(refit)]
     return elpd, int(refit.sum())
 
 

@@ -53,8 +53,8 @@ def _chance_of_passing(life: Distribution, duration: float, units: int | None, f
     # With replacement the count is Poisson, which is the limit of very many units on very short tests.
     crowd = units or 10**10
     prior = exact_or_none(Problem.of(life, LifeData([0.0], [False], [crowd])))
-    if prior is None or not duration:
-        return None if prior is None else 1.0
+    if prior is None:
+        return None
     return prior.law(PredictCount(duration if units else duration / crowd)).cdf(np.array([failures])).item()
 
 

@@ -1,5 +1,6 @@
 """From a model and its data to a posterior, or to a point estimate."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -48,8 +49,8 @@ def sampled(problem: Problem, sampling: Sampling, seed: int | None, known: Solut
     from .models.draws import Sampled
 
     if known is None and not all(prior.proper for prior in problem.unknown.values()):
-        for role in problem.parts:  # a sampler would wander off an improper posterior without a word
-            solve(problem.side(role))
+        with suppress(NoExactMethodError):  # that is raised only once each side has proved proper
+            known = solve(problem)[0]  # a sampler would wander off an improper posterior without a word
     first, second = map(int, np.random.SeedSequence(seed).generate_state(2))
     run = samplers.sample(problem, **vars(sampling), seed=first)
     solution = Sampled(problem, run.draws, second, cache(lambda: known or exact_or_none(problem)))

@@ -14,7 +14,7 @@ from scipy import special as sp
 from scipy.interpolate import PchipInterpolator
 
 from .._posterior import Posterior
-from ..analytic.transforms import score
+from ..analytic.transforms import from_score, score
 from ..core.numerics.special import Array, quiet
 from ..core.quantities import PredictCount, Quantity
 
@@ -30,8 +30,7 @@ def _evenly_spread(post: Posterior, quantity: Quantity) -> Array:
         return law.ppf(levels)[0]
     z = np.linspace(-3.9, 3.9, 27)
     y = score(np.log(law.ppf(sp.ndtr(z))[0]), law.bounded).clip(-700, 700)
-    y = PchipInterpolator(z, y)(sp.ndtri(levels))
-    return np.exp(-np.exp(-y)) if law.bounded else np.exp(y)
+    return from_score(PchipInterpolator(z, y)(sp.ndtri(levels)), law.bounded)
 
 
 def _panel(posts: Mapping[str, Posterior], quantity: Quantity, axes: Any) -> xr.Dataset:
