@@ -1,61 +1,58 @@
 """Predictions: the laws of future observations, averaged over an exact posterior."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from functools import partial
 
 import numpy as np
 
-from ..core.forecasts import FailureCount, OrderStatistic
-from ..core.numerics.panels import Function
-from ..core.numerics.special import Array, log_sum
-from ..core.posterior import QuantityLaw
-from .transforms import Blend, invert
-
-if TYPE_CHECKING:
-    from .life import LifeSolution
-
-
-def _leading(x: Array) -> Array:
-    return np.reshape(x, (-1, 1, 1))
+from ..core.arrays import Array
+from .forecasts import FailureCount, OrderStatistic
+from .life import Life
+from .life_posterior import LifePosterior
+from .numerics.panels import Function
+from .numerics.special import log_sum
+from .quantity_law import ExactLaw, invert
+from .transforms import Blend
 
 
-class FutureTime(QuantityLaw):
-    def __init__(self, posterior: LifeSolution, forecast: OrderStatistic) -> None:
+class FutureTime(ExactLaw):
+    def __init__(self, posterior: LifePosterior, forecast: OrderStatistic) -> None:
         self.posterior, self.forecast = posterior, forecast
+        self.whole_life = not forecast.age and forecast.units == 1
 
     def cdf(self, x: Array) -> Array:
-        return self.posterior.expect(lambda v, k: self.forecast.cdf(_leading(x), v, k)).T.clip(0, 1)
+        return self.posterior.expect(lambda life: self.forecast.cdf(x.reshape(-1, 1, 1), life)).T.clip(0, 1)
 
     def ppf(self, p: Array) -> Array:
         forecast = self.forecast
-        typical = np.log1p(forecast.rank / (forecast.units - forecast.rank + 1))
-        wait = np.exp(forecast.log_time(typical, *self.posterior.centre)) - forecast.age
+        wait = np.exp(forecast.log_time(forecast.typical_hazard, self.posterior.centre)) - forecast.age
         guess = np.nan_to_num(np.log(wait)).clip(-700, 700) + np.zeros(p.shape)
         return forecast.age + invert(lambda wait: self.cdf(forecast.age + wait)[0], p, guess, 0.5)[None]
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
-        return self.posterior.log_expect(lambda v, k: self.forecast.log_expect(log_h, v, k), bounded)
+        return self.posterior.log_expect(lambda life: self.forecast.log_expect(log_h, life), bounded)
 
     def log_moment(self, power: float) -> Array:
-        forecast = self.forecast
-        if forecast.age or forecast.units > 1:
+        if not self.whole_life:
             return super().log_moment(power)
-        return self.posterior.log_expect(lambda v, k: power * v + forecast.life._log_moment(power, np.asarray(k)))
+        return self.posterior.log_expect(lambda life: life.log_moment(power))
 
     def sd(self) -> Array:
-        if self.forecast.age or self.forecast.units > 1:
+        if not self.whole_life:
             return super().sd()
         first, second = self.log_moment(1.0), self.log_moment(2.0)
         return np.where(second < np.inf, np.exp(first) * np.sqrt(np.expm1(second - 2 * first)), np.inf)
 
 
-class Count(QuantityLaw):
+class Count(ExactLaw):
     """A whole number from 0 to `units`."""
 
     bounded = True
     units: int
+
+    @property
+    def is_probability(self) -> bool:
+        return False
 
     def ppf(self, p: Array) -> Array:
         """Many candidates are tried at once, since a pass over the posterior costs little more for that."""
@@ -80,7 +77,7 @@ class Count(QuantityLaw):
 
 
 class FutureCount(Count):
-    def __init__(self, posterior: LifeSolution, forecast: FailureCount) -> None:
+    def __init__(self, posterior: LifePosterior, forecast: FailureCount) -> None:
         self.posterior, self.forecast, self.units = posterior, forecast, int(forecast.counts.sum())
         self._table = {self.units: 1.0}  # each pass over the posterior is costly, so its results are kept
 
@@ -88,26 +85,26 @@ class FutureCount(Count):
         counts = np.minimum(np.floor(x), self.units).astype(int)
         new = np.setdiff1d(counts, list(self._table))
         for some in np.split(new, range(128, new.size, 128)) if new.size else []:
-            found = self.posterior.expect(lambda v, k, some=some: self.forecast.cdf(some, v, k))  # type: ignore[misc]
+            found = self.posterior.expect(partial(self.forecast.cdf, some))
             self._table.update(zip(some, found[:, 0].clip(0, 1), strict=True))
         return np.array([[self._table[count] for count in counts]])
 
     def mean(self) -> Array:
-        return np.exp(self.posterior.log_expect(lambda v, k: np.log(self.forecast.moments(v, k)[0]), True))
+        return np.exp(self.posterior.log_expect(lambda life: np.log(self.forecast.moments(life)[0]), True))
 
     def sd(self) -> Array:
         centre = self.mean()
 
-        def log_square(v: Array, k: Array) -> Array:
-            mean, variance = self.forecast.moments(v, k)
+        def log_square(life: Life) -> Array:
+            mean, variance = self.forecast.moments(life)
             return np.log(variance + (mean - centre) ** 2)
 
         return np.exp(self.posterior.log_expect(log_square, True) / 2)
 
-    def log_mgf(self, a: float) -> Array:
-        def given(v: Array, k: Array) -> Array:
-            p = self.forecast.chances(v, k)
-            return np.logaddexp(np.log1p(-p), np.log(p) + a) @ self.forecast.counts
+    def log_mgf(self, rate: float) -> Array:
+        def given(life: Life) -> Array:
+            p = self.forecast.chances(life)
+            return np.logaddexp(np.log1p(-p), np.log(p) + rate) @ self.forecast.counts
 
         return self.posterior.log_expect(given)
 
@@ -120,6 +117,6 @@ class FutureCount(Count):
 class CountBlend(Count, Blend):
     """A mixture of counts."""
 
-    def __init__(self, log_weights: Array, laws: Sequence[Any]) -> None:
+    def __init__(self, log_weights: Array, laws: Sequence[Count]) -> None:
         super().__init__(log_weights, laws)
         self.units = laws[0].units

@@ -12,27 +12,52 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ..core import losses
+from ..core.arrays import Array, Real, quiet
 from ..core.data import LifeData
-from ..core.distribution import Distribution
-from ..core.families import Gamma
+from ..core.distribution import Distribution, earlier, unknowns
 from ..core.losses import Entropy, Loss, Squared
-from ..core.numerics.laws import Law, LogGammaLaw, NumericLaw, difference, probit, repeated
-from ..core.numerics.panels import Function, interpolant
-from ..core.numerics.roots import solve
-from ..core.numerics.search import Domain
-from ..core.numerics.special import Array, log_distance, log_gamma_pdf, quiet
-from ..core.plan import Plan
-from ..core.posterior import QuantityLaw
-from ..core.priors import Prior
+from ..core.plan import Plan, planned_failures
 from ..core.problem import Model, Part
-from ..core.quantities import Functional, Quantity
-from ..core.stress_strength import ROLES, StressStrength
-from .conditional import Likelihood
+from ..core.quantities import Quantity, is_probability
+from ..core.stress_strength import ROLES, StressStrength, side_of
 from .conjugate import RateLikelihood
-from .life import OneUnknown
+from .families import family_of
+from .functionals import log_value
+from .numerics.laws import Law, LogGammaLaw, NumericLaw, difference, probit, repeated
+from .numerics.panels import Function, interpolant
+from .numerics.roots import solve
+from .numerics.search import Domain
+from .numerics.special import log_distance, log_gamma_pdf
+from .overlap import Overlap
+from .priors import components
+from .quantity_law import ExactLaw
+from .scale.conditional import Likelihood
+from .scale.solutions import OneUnknown
 from .solve import solve_part
-from .stress_strength import of_difference
 from .transforms import Constant, Joint, JointMonotone, Map, Monotone
+
+LogEstimator = Callable[[ExactLaw], Array]  # from a batch of posteriors to the log of an estimate for each
+
+
+def log_loss(loss: Loss, log_estimate: Array, log_truth: float) -> Array:
+    """A risk integral reaches samples for which the estimate and the loss overflow."""
+    match loss:
+        case losses.Squared():
+            return 2 * log_distance(log_estimate, log_truth)
+        case losses.WeightedSquared():
+            return 2 * log_distance(log_estimate, log_truth) - log_truth
+        case losses.Absolute():
+            return log_distance(log_estimate, log_truth)
+        case losses.Linex(a=a):
+            gap = a * (np.exp(log_estimate) - np.exp(log_truth))
+        case losses.Entropy(c=c):
+            gap = c * (log_estimate - log_truth)
+    return np.fmin(np.where(gap > 40, gap, np.log(np.expm1(gap) - gap)), np.inf)
+
+
+def bayes(loss: Loss) -> LogEstimator:
+    return lambda law: law.log_estimate(loss)
 
 
 @lru_cache(maxsize=256)
@@ -59,39 +84,43 @@ class Experiment:
 
     @classmethod
     def of(cls, life: Distribution, truth: Distribution, plan: Plan) -> Experiment | None:
-        if type(life) is not type(truth) or len(life._unknown) != 1 or plan.until is not None or life._earlier:
+        if type(life) is not type(truth) or len(unknowns(life)) != 1 or plan.until is not None or earlier(life):
             return None
-        (v, k), in_scale = truth._point, isinstance(life._scale, Prior)
-        if (life._shape != k if in_scale else life._scale != truth._scale) or (
-            isinstance(life, Gamma) and plan._failures < plan.n
-        ):
+        family, true_family = family_of(life), family_of(truth)
+        true = true_family.at({})
+        if family.shape != true_family.shape if family.scale_unknown else family.scale != true_family.scale:
             return None
-        typical = LifeData([np.exp(v + life._quantile(-1.0, k))], counts=[plan._failures])
-        if (likelihood := Likelihood(Part(life, typical))).rate is None:
+        failures, time = planned_failures(plan), np.exp(true.log_quantile(-1.0))
+        typical = LifeData([time, time], [True, False], [failures, plan.n - failures])
+        likelihood = Likelihood(Part(life, typical))
+        if likelihood.rate is None:
             return None
-        rate = likelihood.rate(k)
-        return cls(likelihood, rate.failures, rate.slope, v if in_scale else np.log(k))
+        rate = likelihood.rate(true_family.fixed_shape)
+        true_x = true.log_scale if family.scale_unknown else np.log(true.shape)
+        return cls(likelihood, float(rate.failures), float(rate.slope), float(true_x))
 
     @property
     def law(self) -> Law:
         return _log_exposure_law(self.failures)
 
-    def rate(self, y: Array) -> RateLikelihood:
+    def rate(self, y: Real) -> RateLikelihood:
         return RateLikelihood(self.failures, np.reshape(y, (-1, 1)), self.slope, self.true_x)
 
-    def gamma_posterior(self, y: Array) -> LogGammaLaw | None:
-        life = self.likelihood.life
-        if not isinstance(life._scale, Prior):
+    def gamma_posterior(self, y: Real) -> LogGammaLaw | None:
+        family = self.likelihood.family
+        [stated] = unknowns(family.statement).values()
+        prior, *others = components(stated)
+        if others or not family.scale_unknown:
             return None
-        return self.rate(y).update(life._scale._kernel, *life._line(life._names[-1], life._shape))
+        return self.rate(y).update(prior.kernel, *family.stated_line(family.fixed_shape))
 
 
 @dataclass(frozen=True)
 class Study:
     """A statistic s, and the quantity's posterior and log estimate at each s of an array."""
 
-    statistic: QuantityLaw  # the law of exp(s)
-    posterior: Callable[[Array], QuantityLaw] | None  # None for maximum likelihood
+    statistic: ExactLaw  # the law of exp(s)
+    posterior: Callable[[Array], ExactLaw] | None  # None for maximum likelihood
     log_estimate: Function
     log_truth: float
     smooth: Callable[[Function], Function] = _remembering
@@ -109,10 +138,14 @@ class Study:
         )
         return np.exp(log_mean).item()
 
+    def risk(self, loss: Loss, power: float = 1.0) -> float:
+        """The mean of a power of the loss."""
+        return self.average(lambda *logs: power * log_loss(loss, *logs), not isinstance(loss, Entropy))
+
     def moments(self, loss: Loss) -> tuple[float, float, float]:
         """The mean, the mean squared error and the risk."""
-        mean, mse = self.average(lambda estimate, _: estimate), self.average(Squared()._log_loss)
-        return mean, mse, mse if loss == Squared() else self.average(loss._log_loss, not isinstance(loss, Entropy))
+        mean, mse = self.average(lambda log_estimate, _: log_estimate), self.risk(Squared())
+        return mean, mse, mse if loss == Squared() else self.risk(loss)
 
     @quiet
     def interval(self, prob: float) -> tuple[float, float]:
@@ -135,70 +168,77 @@ class Study:
         return coverage, np.exp(self.statistic.log_expect(log_width, self.bounded)).item()
 
 
-def _life_study(test: Experiment, quantity: Functional, loss: Loss | None, log_truth: float) -> Study:
+def _life_study(test: Experiment, quantity: Quantity, estimator: LogEstimator | None, log_truth: float) -> Study:
     statistic = Monotone(test.law, Map(lambda y: y, 1.0, inverse=lambda y: y))
-    fitted = OneUnknown(test.likelihood.part, test.law)
 
-    def posterior(y: Array) -> QuantityLaw:
+    def posterior(y: Array) -> ExactLaw:
         return solve_part(test.likelihood, rate=test.rate(y)).law(quantity)
 
     def log_estimate(y: Array) -> Array:
-        if loss is not None:
-            return loss._log_best(posterior(y))
-        return quantity._log_value(fitted.life, *fitted.point(test.rate(y).maximum()[:, 0])) + np.zeros(y.shape)
+        if estimator is not None:
+            return estimator(posterior(y))
+        fitted = OneUnknown(test.likelihood, {}, test.law).life_at(test.rate(y).maximum()[:, 0])
+        return log_value(quantity, fitted) + np.zeros(y.shape)
 
-    return Study(statistic, posterior if loss else None, log_estimate, log_truth, bounded=quantity._is_probability)
+    return Study(statistic, posterior if estimator else None, log_estimate, log_truth, bounded=is_probability(quantity))
 
 
-def _system_study(system: StressStrength, tests: list[Experiment], loss: Loss | None, log_truth: float) -> Study | None:
-    """The posterior of d, the difference of the log scales, has a fixed form; the samples only shift it."""
-    forms = [test.gamma_posterior(0.0) for test in tests]
-    if not all(isinstance(test.likelihood.life._scale, Prior) for test in tests):
+def _system_study(
+    overlap: Overlap, tests: list[Experiment], estimator: LogEstimator | None, log_truth: float
+) -> Study | None:
+    """The posterior of the margin, the difference of the log scales, has a fixed form; the samples only shift it."""
+    if not all(test.likelihood.family.scale_unknown for test in tests):
         return None
-    if loss is not None and not all(form is not None and np.isfinite(form.log_norm).all() for form in forms):
+    forms = [test.gamma_posterior(0.0) for test in tests]
+    if estimator is not None and not all(form is not None and np.isfinite(form.log_norm).all() for form in forms):
         return None
 
     def location(test: Experiment, y: Array) -> Array:
-        found = test.rate(y).maximum() if loss is None else test.gamma_posterior(y).origin  # type: ignore[union-attr]
-        return found.reshape(y.shape)
+        posterior = test.gamma_posterior(y) if estimator else None
+        return (posterior.origin if posterior else test.rate(y).maximum()).reshape(y.shape)
 
-    one, two = tests
+    strength, stress = tests
     statistic = JointMonotone(
-        Joint(lambda y: repeated(two.law, len(y)), one.law),
-        lambda y1: Map(lambda y2: location(one, y1) - location(two, y2), -1.0),
+        Joint(lambda y: repeated(stress.law, len(y)), strength.law),
+        lambda first: Map(lambda second: location(strength, first) - location(stress, second), -1.0),
         bounded=False,
     )
     reach = [location(test, test.law.ppf(np.array([[1e-14, 0.5, 1 - 1e-14]])))[0] for test in tests]
-    edges, log_r = reach[0] - reach[1][::-1], of_difference(system).log_value
+    edges = reach[0] - reach[1][::-1]
 
     def smooth(f: Function) -> Function:
         curve = interpolant(lambda s: f(s[0]).clip(-745)[None], edges, 1e-9)
         return lambda s: curve(s.reshape(1, -1)).reshape(s.shape)
 
-    if loss is None:
-        return Study(statistic, None, log_r, log_truth, smooth, True)
-    spread = difference(*(LogGammaLaw(form.a, 0.0, form.slope) for form in forms if form))
+    if estimator is None:
+        return Study(statistic, None, overlap.at_margin, log_truth, smooth, True)
+    spread = difference(*(LogGammaLaw(form.shape, 0.0, form.slope) for form in forms if form))
 
-    def posterior(shift: Array) -> QuantityLaw:
-        return Monotone(repeated(spread, shift.size), Map(lambda d: log_r(d + shift[:, None]), 1.0, True))
+    def posterior(shift: Array) -> ExactLaw:
+        shifted = Map(lambda margin: overlap.at_margin(margin + shift[:, None]), 1.0, bounded=True)
+        return Monotone(repeated(spread, shift.size), shifted)
 
-    return Study(statistic, posterior, lambda shift: loss._log_best(posterior(shift)), log_truth, smooth, True)
+    return Study(statistic, posterior, lambda shift: estimator(posterior(shift)), log_truth, smooth, True)
 
 
 @quiet
 def study(
-    model: Model, truth: Model, plan: Plan | tuple[Plan, Plan], quantity: Quantity, loss: Loss | None
+    model: Model, truth: Model, plan: Plan | tuple[Plan, Plan], quantity: Quantity, loss: Loss | LogEstimator | None
 ) -> Study | None:
-    """The study of the Bayes estimate under `loss`, or with no loss of maximum likelihood; None if none is exact."""
-    plans = plan if isinstance(plan, tuple) else (plan, plan)
-    if isinstance(model, StressStrength) and isinstance(truth, StressStrength):
-        role, own = model._part_of(quantity)
-        if role:
-            return study(getattr(model, role), getattr(truth, role), plans[ROLES.index(role)], own, loss)
-        tests = [Experiment.of(getattr(model, role), getattr(truth, role), plans[i]) for i, role in enumerate(ROLES)]
-        found = [test for test in tests if test]
-        known = len(found) == 2 and not isinstance(loss, Entropy)  # its tables cannot hold an estimate of 0
-        return _system_study(model, found, loss, np.log(truth.reliability())) if known else None
-    assert isinstance(model, Distribution) and isinstance(truth, Distribution) and isinstance(quantity, Functional)
-    test = Experiment.of(model, truth, plans[0])
-    return _life_study(test, quantity, loss, float(quantity._log_value(truth, *truth._point))) if test else None
+    """The study of the Bayes estimate under `loss`, of another estimate from the posterior, or with neither of maximum
+    likelihood. It is None if none is exact."""
+    plans = dict(zip(ROLES, plan if isinstance(plan, tuple) else (plan, plan), strict=True))
+    estimator = bayes(loss) if isinstance(loss, Loss) else loss
+    if isinstance(model, Distribution):
+        assert isinstance(truth, Distribution) and isinstance(plan, Plan)
+        test = Experiment.of(model, truth, plan)
+        log_truth = float(log_value(quantity, family_of(truth).at({})))
+        return None if test is None else _life_study(test, quantity, estimator, log_truth)
+    assert isinstance(truth, StressStrength)
+    role, own = side_of(model, quantity)
+    if role is not None:
+        return study(getattr(model, role), getattr(truth, role), plans[role], own, loss)
+    tests = [test for role in ROLES if (test := Experiment.of(getattr(model, role), getattr(truth, role), plans[role]))]
+    if len(tests) < 2 or isinstance(loss, Entropy):  # its tables cannot hold an estimate of 0
+        return None
+    return _system_study(Overlap.of(model), tests, estimator, np.log(truth.reliability()))

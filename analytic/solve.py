@@ -1,53 +1,73 @@
 """The exact posterior of a problem: one solution for each choice among its priors' mixture components."""
 
+from __future__ import annotations
+
 import itertools
-from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ..core.arrays import Array, quiet
+from ..core.distribution import after, earlier, unknowns
 from ..core.errors import ImproperPosteriorError, NoExactMethodError
-from ..core.numerics.laws import check_accuracy
-from ..core.numerics.special import Array, log_sum, quiet
-from ..core.posterior import Draws, QuantityLaw, Solution
-from ..core.priors import Prior
-from ..core.problem import Part, Problem
-from ..core.quantities import Quantity
+from ..core.posterior import Solution
+from ..core.problem import LIFE, Part, Point, Problem
+from ..core.quantities import Prediction, Quantity
 from ..core.stress_strength import StressStrength
-from .conditional import Likelihood
+from . import priors
 from .conjugate import RateLikelihood
-from .life import Known, LifeSolution, OneUnknown, TwoUnknowns
-from .predictive import CountBlend, FutureCount
-from .stress_strength import SystemSolution, check_solvable
+from .families.scaled import Scaled
+from .forecasts import OrderStatistic, forecast_of
+from .functionals import log_value
+from .general.posterior import GeneralPosterior, posterior_density
+from .general.search import LostError
+from .life_posterior import LifePosterior
+from .likelihood import log_likelihood, pointwise
+from .numerics.laws import check_accuracy
+from .numerics.special import log_sum
+from .overlap import Overlap
+from .predictive import CountBlend, FutureCount, FutureTime
+from .quantity_law import ExactLaw
+from .scale.conditional import Likelihood
+from .scale.solutions import solve_scale
+from .system import reliability_law
 from .transforms import Blend
 
 
-class Mixed(Solution):
-    """Solutions with their posterior log weights (components, rows), which need not be normalised."""
+@dataclass(frozen=True)
+class Mixed:
+    """One distribution's posterior: a posterior for each choice of components, with log weights (choices, rows)."""
 
-    def __init__(self, log_weights: Array, solutions: Sequence[Solution]) -> None:
-        self.log_norm = log_sum(log_weights)
-        self.log_weights, self.solutions = log_weights - self.log_norm, solutions
+    likelihood: Likelihood
+    posteriors: list[LifePosterior]
+    log_weights: Array
+    log_norm: Array
 
-    def law(self, quantity: Quantity) -> QuantityLaw:
-        laws = [solution.law(quantity) for solution in self.solutions]
-        if len(laws) == 1:
-            return laws[0]
-        return (CountBlend if isinstance(laws[0], FutureCount) else Blend)(self.log_weights, laws)
+    def law(self, quantity: Quantity) -> ExactLaw:
+        if not isinstance(quantity, Prediction):
+            return _blended(self.log_weights, [one.functional(quantity) for one in self.posteriors])
+        forecast = forecast_of(quantity, self.likelihood.part.data)
+        if isinstance(forecast, OrderStatistic):
+            return _blended(self.log_weights, [FutureTime(one, forecast) for one in self.posteriors])
+        counts = [FutureCount(one, forecast) for one in self.posteriors]
+        return counts[0] if len(counts) == 1 else CountBlend(self.log_weights, counts)
 
-    def part(self, role: str) -> Solution:
-        return Mixed(self.log_weights, [solution.part(role) for solution in self.solutions])
-
-    def draws(self, shape: tuple[int, int], rng: np.random.Generator) -> Draws:
-        each = [solution.draws(shape, rng) for solution in self.solutions]
-        choice = rng.choice(len(each), (1, 1, *shape), p=np.exp(self.log_weights[:, 0]))
-        return {role: tuple(np.take_along_axis(np.array([d[role] for d in each]), choice, 0)[0]) for role in each[0]}
+    def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
+        each = [one.draws(size, rng) for one in self.posteriors]
+        choice = rng.choice(len(each), (1, *size), p=np.exp(self.log_weights[:, 0]))
+        return {name: np.take_along_axis(np.array([one[name] for one in each]), choice, 0)[0] for name in each[0]}
 
 
-def _improper(part: Part) -> ImproperPosteriorError:
-    life, failures = part.life, part.evidence.n_failures
-    culprits = [name for name, prior in life._unknown.items() if not prior.proper]
-    name = (culprits or list(life._unknown))[-1]
-    remedy = {"rate": "Gamma(shape=, rate=)", life._shape_name: "LogNormal(median=, sigma=)"}
+def _blended(log_weights: Array, laws: list[ExactLaw]) -> ExactLaw:
+    return laws[0] if len(laws) == 1 else Blend(log_weights, laws)
+
+
+def _improper(likelihood: Likelihood) -> ImproperPosteriorError:
+    life, failures = likelihood.part.life, likelihood.evidence.data.n_failures
+    culprits = [name for name, prior in unknowns(life).items() if not prior.proper]
+    name = (culprits or list(unknowns(life)))[-1]
+    remedy = {"rate": "Gamma(shape=, rate=)", likelihood.family.shape_name: "LogNormal(median=, sigma=)"}
     cause = "is improper" if culprits else "is spread too widely to integrate"
     return ImproperPosteriorError(
         f"The posterior of {life!r} {cause} with {failures} failure{'' if failures == 1 else 's'} in these data. "
@@ -56,60 +76,119 @@ def _improper(part: Part) -> ImproperPosteriorError:
     )
 
 
-def solve_part(likelihood: Likelihood, closed: bool = True, rate: RateLikelihood | None = None) -> Mixed:
-    """`closed` allows the conjugate formula for a single unknown. `rate` gives a batch of sufficient statistics."""
-    part, life = likelihood.part, likelihood.life
-    log_weights, solutions = [], []
-    for choice in itertools.product(*(prior._components for prior in life._unknown.values())):
-        priors: list[Prior] = [prior for _, prior in choice]
-        solution: LifeSolution
-        if len(priors) == 2:
-            solution = TwoUnknowns(likelihood, *priors)
-        elif not priors:
-            solution = Known(part, likelihood(*life._point))
-        elif isinstance(life._scale, Prior):
-            solution = OneUnknown(part, likelihood.scale_law(priors[0], life._shape, closed=closed, rate=rate))
-        else:
-            solution = OneUnknown(part, likelihood.shape_law(priors[0], closed=closed, rate=rate))
-        if np.isposinf(solution.log_norm).any():
-            raise _improper(part)
+def _solve_generally(likelihood: Likelihood, chosen: dict[str, priors.Component]) -> LifePosterior:
+    family, evidence = likelihood.family, likelihood.evidence
+    density = posterior_density(family, evidence, chosen, lambda life: log_likelihood(life, evidence.terms))
+    try:
+        return GeneralPosterior(family, density)
+    except LostError:
+        raise _improper(likelihood) from None
+
+
+def solve_part(
+    likelihood: Likelihood, closed: bool = True, rate: RateLikelihood | None = None, fast: bool = True
+) -> Mixed:
+    """`closed` allows the conjugate formula for a single unknown. `rate` gives a batch of sufficient statistics.
+    Without `fast`, the family's fast paths are passed over for the general engine."""
+    life = likelihood.part.life
+    stated = unknowns(life)
+    log_masses, posteriors = [], []
+    for choice in itertools.product(*map(priors.components, stated.values())):
+        chosen = dict(zip(stated, choice, strict=True))
+        posterior = solve_scale(likelihood, chosen, closed, rate) if fast else _solve_generally(likelihood, chosen)
+        if np.isposinf(posterior.log_norm).any():
+            raise _improper(likelihood)
         if rate is None:
-            check_accuracy(solution.error, f"the posterior of {life!r}")
-        if np.isfinite(solution.log_norm).any():
-            log_weights.append(sum(weight for weight, _ in choice) + solution.log_norm)
-            solutions.append(solution)
-    if not solutions:
+            check_accuracy(posterior.error, f"the posterior of {life!r}", posterior.warn_above)
+        if np.isfinite(posterior.log_norm).any():
+            log_masses.append(sum(component.log_weight for component in choice) + posterior.log_norm)
+            posteriors.append(posterior)
+    if not posteriors:
         raise ValueError(f"The data are impossible everywhere that {life!r} allows. Widen the priors' bounds.")
-    return Mixed(np.array(log_weights), solutions)
+    log_norm = log_sum(np.array(log_masses))
+    return Mixed(likelihood, posteriors, np.array(log_masses) - log_norm, log_norm)
+
+
+class Exact(Solution):
+    def __init__(self, problem: Problem, parts: dict[str, Mixed], method: str) -> None:
+        self.problem, self.parts, self.method = problem, parts, method
+
+    @cached_property
+    def _overlap(self) -> Overlap:
+        assert isinstance(self.problem.model, StressStrength)
+        return Overlap.of(self.problem.model)
+
+    @cached_property
+    def _reliability(self) -> ExactLaw:
+        strength, stress = self.parts.values()
+        pairs = itertools.product(strength.posteriors, stress.posteriors)
+        log_weights = np.add.outer(strength.log_weights[:, 0], stress.log_weights[:, 0]).reshape(-1, 1)
+        return _blended(log_weights, [reliability_law(self._overlap, *pair) for pair in pairs])
+
+    @quiet
+    def law(self, quantity: Quantity) -> ExactLaw:
+        part, own = self.problem.locate(quantity)
+        return self._reliability if part is None else self.parts[part.role].law(own)
+
+    def side(self, role: str) -> Exact:
+        return Exact(self.problem.side(role), {LIFE: self.parts[role]}, self.method)
+
+    @quiet
+    def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
+        return {
+            part.name(name): values
+            for role, part in self.problem.parts.items()
+            for name, values in self.parts[role].draws(size, rng).items()
+        }
+
+    def life_at(self, role: str, point: Point) -> Scaled:
+        """One distribution at these draws."""
+        part = self.problem.parts[role]
+        size = np.shape(next(iter(point.values()), 0))
+        life = self.parts[role].likelihood.family.at({name: point[part.name(name)] for name in unknowns(part.life)})
+        return life.map(lambda values: np.broadcast_to(values, size))
+
+    @quiet
+    def values(self, quantity: Quantity, point: Point, rng: np.random.Generator) -> Array:
+        part, own = self.problem.locate(quantity)
+        if part is None:
+            return np.exp(self._overlap.log_reliability(*(self.life_at(role, point) for role in self.parts)))
+        life = self.life_at(part.role, point)
+        if isinstance(own, Prediction):
+            return forecast_of(own, part.data).draw(life, rng)
+        return np.exp(log_value(own, life))
+
+    @quiet
+    def pointwise(self, role: str, point: Point) -> Array:
+        return pointwise(self.life_at(role, point), self.problem.parts[role].data)
 
 
 @quiet
-def solve(problem: Problem, method: str = "auto") -> tuple[Mixed, str]:
-    """The solution, and the method that gave it."""
-    likelihoods = [Likelihood(part) for part in problem.parts.values()]
-    closed = method != "quadrature" and all(likelihood.has_closed_form() for likelihood in likelihoods)
+def solve(problem: Problem, method: str = "auto", fast: bool = True) -> Exact:
+    likelihoods = {role: Likelihood(part) for role, part in problem.parts.items()}
+    closed = (
+        fast and method != "quadrature" and all(likelihood.has_closed_form() for likelihood in likelihoods.values())
+    )
     if method == "closed_form" and not closed:
         raise NoExactMethodError(f"{problem.model!r} has no closed form on these data. Use method='auto'.")
-    sides = [solve_part(likelihood, method != "quadrature") for likelihood in likelihoods]
-    solution = sides[0]
-    if isinstance(system := problem.model, StressStrength):
-        check_solvable(system)
-        pairs = itertools.product(*(side.solutions for side in sides))
-        log_weights = np.add.outer(*(side.log_weights[:, 0] + side.log_norm for side in sides)).reshape(-1, 1)
-        solution = Mixed(log_weights, [SystemSolution(system, *pair) for pair in pairs])  # type: ignore[arg-type]
-    return solution, "closed_form" if closed else "quadrature"
+    parts = {role: solve_part(one, method != "quadrature", fast=fast) for role, one in likelihoods.items()}
+    return Exact(problem, parts, "closed_form" if closed else "quadrature")
+
+
+@quiet
+def log_integral(part: Part) -> float:
+    """The log integral of likelihood times unnormalised prior."""
+    return solve_part(Likelihood(part)).log_norm.item()
 
 
 @quiet
 def log_evidence(part: Part) -> float:
     """The log probability of a sample under its prior, which may be an earlier posterior."""
-    life = part.life
-    if life._earlier is not None:
-        before = solve_part(Likelihood(Part(life._given(None), life._earlier))).log_norm.item()
-    elif improper := [name for name, prior in life._unknown.items() if not prior.proper]:
+    if (before := earlier(part.life)) is not None:
+        return log_integral(part) - log_integral(Part(after(part.life, None), before))
+    stated = unknowns(part.life)
+    if improper := [name for name, prior in stated.items() if not prior.proper]:
         raise ValueError(
             f"The prior on {improper[0]} is improper, so there is no marginal likelihood. Use a proper one."
         )
-    else:
-        before = sum(prior._log_norm for prior in life._unknown.values())
-    return solve_part(Likelihood(part)).log_norm.item() - before
+    return log_integral(part) - sum(map(priors.log_norm, stated.values()))

@@ -8,35 +8,18 @@ from itertools import pairwise
 import numpy as np
 from scipy import special as sp
 
-from ..core.numerics.laws import Law, probit
-from ..core.numerics.panels import Function
-from ..core.numerics.roots import solve
-from ..core.numerics.search import Domain, Peak, Scan
-from ..core.numerics.special import Array, log_sum
-from ..core.posterior import QuantityLaw
-
-
-def score(log_q: Array, bounded: bool) -> Array:
-    """A quantity on a scale that fills the real line: the log, or for a probability the log-log."""
-    return -np.log(-np.minimum(log_q, 0) + 0.0) if bounded else log_q
-
-
-def from_score(y: Array, bounded: bool) -> Array:
-    """The quantity whose `score` is y."""
-    return np.exp(-np.exp(-y)) if bounded else np.exp(y)
-
-
-def invert(cdf: Function, p: Array, guess: Array, step: Array, bounded: bool = False) -> Array:
-    """The quantiles of a distribution function, sought from `guess` on the scale of `score`."""
-    target, (lo, hi) = probit(p), (-6.7, 36.0) if bounded else (-746.0, 709.0)
-    y = solve(lambda y: probit(cdf(from_score(y, bounded))) - target, guess, step, lo, hi, ftol=1e-10)
-    # What lies beyond the last float is an atom, at 1 or at infinity.
-    return from_score(np.where(y < hi, y, np.inf), bounded)
+from ..core.arrays import Array, Real
+from .numerics.laws import Law
+from .numerics.panels import Function
+from .numerics.roots import solve
+from .numerics.search import Domain, Peak, Scan
+from .numerics.special import log_sum
+from .quantity_law import ExactLaw, from_cloud, invert, score
 
 
 @dataclass(frozen=True)
-class Constant(QuantityLaw):
-    log_value: float
+class Constant(ExactLaw):
+    log_value: Real
     rows: int = 1
 
     def cdf(self, x: Array) -> Array:
@@ -58,7 +41,7 @@ class Map:
     bounded: bool = False
     inverse: Callable[[Array], Array | None] = lambda log_q: None
 
-    def below(self, law: Law, q: Array, lo: Array = -np.inf, hi: Array = np.inf) -> Array:
+    def below(self, law: Law, q: Array, lo: float = -np.inf, hi: float = np.inf) -> Array:
         """P(lo < x ≤ hi, and the value is at most q), for x under `law`."""
         log_q, home, sign = np.log(np.atleast_2d(q)), law.home, self.sign
         root = self.inverse(log_q)
@@ -76,7 +59,7 @@ class Map:
         return np.abs(law.cdf(root) - (law.cdf(np.full((1, 1), end)) if np.isfinite(end) else float(end > 0)))
 
 
-class Monotone(QuantityLaw):
+class Monotone(ExactLaw):
     """A monotone function of one unknown. `moment` gives log E[q^m] where a formula does."""
 
     moment: Callable[[float], Array] | None = None
@@ -110,22 +93,14 @@ class Piecewise(Monotone):
     def cdf(self, x: Array) -> Array:
         of = self.of
         pieces = enumerate(pairwise([-np.inf, *self.cuts, np.inf]))
-        return sum(Map(of.log_value, of.sign * (-1) ** i, of.bounded).below(self.law, x, *ends) for i, ends in pieces)
+        each = [Map(of.log_value, of.sign * (-1) ** i, of.bounded).below(self.law, x, *ends) for i, ends in pieces]
+        return np.sum(each, axis=0)
 
     def log_ppf(self, p: Array) -> Array:
         return np.log(from_cloud(self, p, self.cloud))
 
 
-def from_cloud(law: QuantityLaw, p: Array, log_values: Array) -> Array:
-    """Quantiles, sought from where a rough sample of the log quantity puts them."""
-    scores = score(log_values, law.bounded)
-    scores = scores[np.isfinite(scores)] if np.isfinite(scores).any() else np.zeros(1)
-    spread = max(scores.std(), 1e-9)
-    guess = np.median(scores) + spread * np.clip(probit(p), -8, 8)
-    return invert(lambda x: law.cdf(x)[0], p, guess, spread / 3, law.bounded)[None]
-
-
-def transformed(law: Law, log_value: Function, bounded: bool) -> QuantityLaw:
+def transformed(law: Law, log_value: Function, bounded: bool) -> ExactLaw:
     """The law of any smooth function of one unknown; a scan over its quantiles finds where it turns."""
     x = law.ppf(sp.ndtr(np.linspace(-7, 7, 43))[None])
     y = log_value(x) + np.zeros(x.shape)
@@ -179,7 +154,7 @@ class Joint:
         return self.grid(sp.ndtri(np.arange(0.5, 7) / 7) * 1.1)
 
 
-class JointMonotone(QuantityLaw):
+class JointMonotone(ExactLaw):
     """A function of two unknowns that is monotone in x at each u."""
 
     def __init__(self, joint: Joint, at: Callable[[Array], Map], bounded: bool) -> None:
@@ -196,10 +171,10 @@ class JointMonotone(QuantityLaw):
         return self.joint.log_expect(lambda x, u: log_h(self.at(u).log_value(x)), bounded)
 
 
-class Blend(QuantityLaw):
+class Blend(ExactLaw):
     """A mixture of laws, with log weights (components, rows)."""
 
-    def __init__(self, log_weights: Array, laws: Sequence[QuantityLaw]) -> None:
+    def __init__(self, log_weights: Array, laws: Sequence[ExactLaw]) -> None:
         self.log_weights, self.laws, self.bounded = log_weights, laws, all(law.bounded for law in laws)
 
     def cdf(self, x: Array) -> Array:

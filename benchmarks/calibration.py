@@ -61,9 +61,14 @@ def forgetting_survivors():
     from relibayes.models import densities, template
 
     right = densities.Weibull.log_sf
+
+    def whole_density(self, log_t):
+        return self.log_hazard(log_t) + right(self, log_t)
+
     stack = ExitStack()
-    stack.enter_context(mock.patch.object(densities.Weibull, "log_sf", lambda self, w, k: right(self, w, k) / 10))
-    stack.enter_context(mock.patch.dict(template._TEMPLATES, clear=True))
+    stack.enter_context(mock.patch.object(densities.Weibull, "log_sf", lambda self, log_t: right(self, log_t) / 10))
+    stack.enter_context(mock.patch.object(densities.Weibull, "log_pdf", whole_density))
+    stack.enter_context(mock.patch.dict(template.TEMPLATES, clear=True))
     return stack
 
 

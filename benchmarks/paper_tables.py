@@ -3,8 +3,8 @@
 import time
 
 import relibayes as rb
-from relibayes._papers.al_obedy import setting
-from relibayes._papers.audit import printed_table
+from relibayes.workflow.papers.al_obedy import setting
+from relibayes.workflow.papers.audit import printed_table
 
 if __name__ == "__main__":
     rows = [row for name in ("al_obedy_exponential", "al_obedy_pareto") for row in printed_table(name).itertuples()]

@@ -1,1 +1,1 @@
-"""Data, distributions, priors, quantities, losses and the posterior interface. Internal: import from relibayes."""
+"""The user's statement as plain values, and the interfaces between the layers. Internal: import from relibayes."""

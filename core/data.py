@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .arrays import Array, Integers, Mask
 from .errors import positive, whole
-from .numerics.special import Array, quiet
+from .values import settle
 
 
 def _vector(name: str, values: Any, size: int | None = None) -> Array:
@@ -34,7 +35,7 @@ def _vector(name: str, values: Any, size: int | None = None) -> Array:
     return array
 
 
-def _require(name: str, values: Array, valid: Array, cause: str) -> None:
+def _require(name: str, values: Array, valid: Mask, cause: str) -> None:
     if not valid.all():
         row = int(valid.argmin())
         raise ValueError(f"{name}[{row}] is {values[row]:g}, {cause}")
@@ -51,19 +52,11 @@ def _times(name: str, values: Any, size: int | None = None) -> Array:
     return times
 
 
-def _counts(name: str, values: Any, size: int) -> Array:
+def _counts(name: str, values: Any, size: int) -> Integers:
     counts = _vector(name, values, size)
     valid = (counts >= 0) & (counts < 2**53) & (counts == np.round(counts))
     _require(name, counts, valid, "but a count is a whole number of units, 0 or more. Correct it.")
     return counts.astype(np.int64)
-
-
-@dataclass(frozen=True)
-class Term:
-    """Observations of one kind, with ties merged: log times (two arrays for intervals) and units for each."""
-
-    log_times: tuple[Array, ...]
-    weights: Array
 
 
 class LifeData:
@@ -78,8 +71,8 @@ class LifeData:
     """
 
     times: Array  # a row's failure or censoring time, or the lower end of its interval
-    failed: Array
-    counts: Array
+    failed: Mask
+    counts: Integers
     entry: Array | None
     _upper: Array | None = None  # kept only if some failure time is known just within an interval
     _totals = False
@@ -104,7 +97,7 @@ class LifeData:
             if upper is not None:  # a unit found failed at its first inspection was still running when it entered
                 times = np.where((times == 0) & (entry < upper) & (upper < np.inf), entry, times)
             _require("entry", entry, entry <= times, "later than its row's time. Give the age at which watching began.")
-        columns = {
+        columns: dict[str, Any] = {
             "times": times,
             "failed": np.broadcast_to(True, times.shape) if failed is None else failed == 1,
             "counts": np.broadcast_to(1, times.shape) if counts is None else _counts("counts", counts, times.size),
@@ -113,11 +106,11 @@ class LifeData:
         }
         if counts is not None and not (held := np.greater(columns["counts"], 0)).all():
             columns = {key: None if value is None else value[held] for key, value in columns.items()}
-        vars(self).update(columns)
+        settle(self, **columns)
         if not self.times.size:
             raise ValueError("The data are empty. Pass at least one unit; with no failures, pass the survivors' ages.")
         if self._upper is not None and not (self.failed & (self._upper > self.times)).any():
-            vars(self)["_upper"] = None
+            settle(self, _upper=None)
         for value in columns.values():
             if value is not None:
                 value.flags.writeable = False
@@ -174,7 +167,7 @@ class LifeData:
         """
         shares = max(whole("failures", failures, at_least=0), 1)
         data = cls([positive("exposure", exposure) / shares], [failures > 0], [shares])
-        vars(data)["_totals"] = True
+        settle(data, _totals=True)
         return data
 
     @property
@@ -229,50 +222,45 @@ class LifeData:
             text += f"; {self.counts @ (self.entry > 0)} entered late"
         return text + self._source
 
-    @cached_property
-    def _terms(self) -> dict[str, Term]:
-        terms = {}
-        for kind, (rows, log_times) in kinds(self).items():
-            if len(log_times) == 1:
-                distinct, index = np.unique(log_times[0], return_inverse=True)
-            else:
-                distinct, index = np.unique(log_times, axis=1, return_inverse=True)
-            terms[kind] = Term(tuple(np.atleast_2d(distinct)), np.bincount(index.ravel(), self.counts[rows]))
-        return terms
-
-
-@quiet
-def kinds(data: LifeData) -> dict[str, tuple[Array, tuple[Array, ...]]]:
-    """The rows and log times behind each kind of likelihood term that is present. Survival to age 0 needs no term."""
-    lower, upper = data.times, data.upper
-    entry = np.zeros_like(lower) if data.entry is None else data.entry
-    within = data.failed & (upper > lower)
-    found = {
-        "exact": (data.failed & ~within, (lower,)),
-        "right": (~data.failed & (lower > 0), (lower,)),
-        "left": (within & (lower == 0), (upper,)),
-        "interval": (within & (lower > 0), (lower, upper)),
-        "entry": (entry > 0, (entry,)),
-    }
-    return {
-        kind: (np.flatnonzero(rows), tuple(np.log(end[rows]) for end in ends))
-        for kind, (rows, ends) in found.items()
-        if rows.any()
-    }
-
 
 def as_data(data: LifeData | ArrayLike) -> LifeData:
     return data if isinstance(data, LifeData) else LifeData(data)
 
 
-def pool(first: LifeData | None, second: LifeData) -> LifeData:
-    """The rows of both."""
-    if first is None:
-        return second
-    rows = pd.concat([first.to_frame(), second.to_frame()])
-    data = LifeData.intervals(rows["lower"], rows["upper"], rows["count"], rows["entry"])
-    vars(data)["_totals"] = first._totals or second._totals
+def has_intervals(data: LifeData) -> bool:
+    """Whether some failure time is known only within an interval."""
+    return data._upper is not None
+
+
+def is_totals(data: LifeData) -> bool:
+    """Whether the rows only stand in for a number of failures and a total time."""
+    return data._totals
+
+
+def with_source(data: LifeData, lines: list[str]) -> LifeData:
+    """The same data, shown with these lines on how they were read."""
+    described = copy(data)
+    settle(described, _source="".join(f"\n{line}" for line in lines))
+    return described
+
+
+def from_rows(lower: ArrayLike, upper: ArrayLike, count: ArrayLike, entry: ArrayLike, totals: bool = False) -> LifeData:
+    """The inverse of `to_frame`."""
+    data = LifeData.intervals(lower, upper, count, entry)
+    settle(data, _totals=totals)
     return data
+
+
+def pool(first: LifeData, second: LifeData) -> LifeData:
+    """The rows of both."""
+    rows = pd.concat([first.to_frame(), second.to_frame()])
+    return from_rows(rows["lower"], rows["upper"], rows["count"], rows["entry"], first._totals or second._totals)
+
+
+def first_failure(data: LifeData) -> float:
+    """The time by which some unit had certainly failed; inf if none has."""
+    all_exact = data.n_failures == data.n_units and data._upper is None
+    return float(data.times.min() if all_exact else data.upper.min())
 
 
 NO_DATA = LifeData([0.0], [False])  # one unit that has run for no time: fitting it gives back the prior

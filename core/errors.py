@@ -4,7 +4,9 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
@@ -45,8 +47,25 @@ class PriorConflictWarning(UserWarning):
     """
 
 
+_WITHHELD: ContextVar[list[str] | None] = ContextVar("withheld", default=None)
+
+
+@contextmanager
+def withholding_warnings() -> Iterator[list[str]]:
+    """Collect this package's warnings in place of raising them. Other threads are not affected."""
+    messages: list[str] = []
+    token = _WITHHELD.set(messages)
+    try:
+        yield messages
+    finally:
+        _WITHHELD.reset(token)
+
+
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     """Warn at the first line outside this package."""
+    if (withheld := _WITHHELD.get()) is not None:
+        withheld.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("relibayes"):

@@ -1,38 +1,19 @@
-"""Loss functions, each with the estimate that minimises its posterior mean."""
-
-from __future__ import annotations
+"""Loss functions. A loss is its formula; each engine finds the estimate that minimises its posterior mean."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .arrays import Real
 from .errors import number
-from .numerics.special import Array, log_distance
-
-if TYPE_CHECKING:
-    from .posterior import QuantityLaw
+from .values import settle
 
 
 class Loss(ABC):
     @abstractmethod
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Real, truth: Real) -> Real:
         """The loss from giving `estimate` when the quantity is `truth`."""
-
-    @abstractmethod
-    def _log_best(self, law: QuantityLaw) -> Array:
-        """The log of the Bayes estimate. A risk integral reaches samples for which the estimate itself overflows."""
-
-    @abstractmethod
-    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array: ...
-
-    def _best(self, law: QuantityLaw) -> Array:
-        return np.exp(self._log_best(law))
-
-
-def _log_linex(d: Array) -> Array:
-    return np.where(d > 40, d, np.log(np.expm1(d) - d))
 
 
 def check_loss(loss: object) -> Loss:
@@ -55,17 +36,8 @@ class Squared(Loss):
     4
     """
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Real, truth: Real) -> Real:
         return (estimate - truth) ** 2
-
-    def _log_best(self, law: QuantityLaw) -> Array:
-        return law.log_moment(1.0)
-
-    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
-        return 2 * log_distance(log_estimate, log_truth)
-
-    def _best(self, law: QuantityLaw) -> Array:
-        return law.mean()
 
 
 @dataclass(frozen=True)
@@ -76,14 +48,8 @@ class WeightedSquared(Loss):
     2.0
     """
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Real, truth: Real) -> Real:
         return (estimate - truth) ** 2 / truth
-
-    def _log_best(self, law: QuantityLaw) -> Array:
-        return -law.log_moment(-1.0)
-
-    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
-        return 2 * log_distance(log_estimate, log_truth) - log_truth
 
 
 @dataclass(frozen=True)
@@ -94,17 +60,8 @@ class Absolute(Loss):
     2
     """
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
-        return abs(estimate - truth)
-
-    def _log_best(self, law: QuantityLaw) -> Array:
-        return law.log_ppf(np.array([0.5]))[:, 0]
-
-    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
-        return log_distance(log_estimate, log_truth)
-
-    def _best(self, law: QuantityLaw) -> Array:
-        return law.ppf(np.array([0.5]))[:, 0]
+    def __call__(self, estimate: Real, truth: Real) -> Real:
+        return abs(estimate - truth)  # type: ignore[return-value]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,17 +76,11 @@ class Linex(Loss):
     a: float
 
     def __post_init__(self) -> None:
-        vars(self)["a"] = _not_zero("a", self.a)
+        settle(self, a=_not_zero("a", self.a))
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Real, truth: Real) -> Real:
         d = self.a * (estimate - truth)
         return np.where(np.isinf(d), np.inf, np.expm1(d) - d)[()]
-
-    def _log_best(self, law: QuantityLaw) -> Array:
-        return np.log(np.abs(law.log_mgf(-self.a) / self.a))
-
-    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
-        return np.fmin(_log_linex(self.a * (np.exp(log_estimate) - np.exp(log_truth))), np.inf)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,13 +94,7 @@ class Entropy(Loss):
     c: float
 
     def __post_init__(self) -> None:
-        vars(self)["c"] = _not_zero("c", self.c)
+        settle(self, c=_not_zero("c", self.c))
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Real, truth: Real) -> Real:
         return Linex(a=self.c)(np.log(estimate), np.log(truth))
-
-    def _log_best(self, law: QuantityLaw) -> Array:
-        return -law.log_moment(-self.c) / self.c
-
-    def _log_loss(self, log_estimate: Array, log_truth: Array) -> Array:
-        return np.fmin(_log_linex(self.c * (log_estimate - log_truth)), np.inf)

@@ -1,13 +1,10 @@
-"""How a life test is run, and the data that it would give."""
+"""How a life test is run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from .data import LifeData
 from .errors import positive, whole
-from .numerics.special import Array
+from .values import arguments_of, settle
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -28,36 +25,24 @@ class Plan:
         given = [name for name in ("failures", "until", "removed") if getattr(self, name) is not None]
         if len(given) > 1:
             raise ValueError(f"The plan has {' and '.join(given)}, but a test stops by one rule. Pass one of them.")
-        vars(self)["n"] = n = whole("n", self.n)
+        n = whole("n", self.n)
+        settle(self, n=n)
         if self.failures is not None:
-            vars(self)["failures"] = whole("failures", self.failures)
+            settle(self, failures=whole("failures", self.failures))
             if self.failures > n:
                 raise ValueError(f"There are more failures ({self.failures}) than units (n={n}). Lower failures.")
         if self.until is not None:
-            vars(self)["until"] = positive("until", self.until)
+            settle(self, until=positive("until", self.until))
         if self.removed is not None:
-            vars(self)["removed"] = removed = tuple(whole("removed", count, at_least=0) for count in self.removed)
+            removed = tuple(whole("removed", count, at_least=0) for count in self.removed)
+            settle(self, removed=removed)
             if len(removed) + sum(removed) != n:
                 raise ValueError(f"{len(removed)} failures and {sum(removed)} removals do not make n={n}. Correct one.")
 
-    @property
-    def _failures(self) -> int:
-        """The number of failures, unless the test stops at a time."""
-        return len(self.removed) if self.removed is not None else self.failures or self.n
-
-    def _observe(self, lives: Array) -> LifeData:
-        """What the test shows of `n` units with these independent lives."""
-        if self.until is not None:
-            failures = np.sort(lives[lives <= self.until])
-            ones = np.ones(failures.size)
-            return LifeData(np.append(failures, self.until), np.append(ones, 0), np.append(ones, self.n - ones.size))
-        if self.removed is None:
-            return LifeData.type2(np.sort(lives)[: self._failures], n=self.n)
-        failures = []
-        for count in self.removed:  # the units stand in random order, so the first few are a random choice
-            failures.append(lives.min())
-            lives = np.delete(lives, lives.argmin())[count:]
-        return LifeData.progressive(failures, removed=self.removed)
-
     def __repr__(self) -> str:
-        return f"Plan({', '.join(f'{name}={value}' for name, value in vars(self).items() if value is not None)})"
+        return f"Plan({', '.join(f'{name}={value}' for name, value in arguments_of(self).items())})"
+
+
+def planned_failures(plan: Plan) -> int:
+    """The number of failures, unless the test stops at a time."""
+    return len(plan.removed) if plan.removed is not None else plan.failures or plan.n

@@ -1,1 +1,1 @@
-"""The PyMC models and samplers, written apart from the exact engine. Internal: import from relibayes."""
+"""The MCMC engine, written apart from the exact one. Internal: import from relibayes."""

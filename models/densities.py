@@ -1,162 +1,201 @@
-"""Each family's density and survival function in PyTensor, for W = log T − log scale and a shape k.
+"""Each family's density, survival function and quantiles, from the logs of its parameters as they were stated.
 
 They are written in log space, because `pm.Censored` gives −inf a few dozen scales into a tail. Both branches of a
-switch get arguments that keep them finite, or the branch not taken would poison the gradient.
+`where` get arguments that keep them finite, or the branch not taken would poison the gradient.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any
-
-import pytensor.tensor as pt
+from collections.abc import Mapping
+from copy import copy
+from typing import ClassVar, Self
 
 from ..core import families
 from ..core.distribution import Distribution
-from .operations import Tensor, differenced, held
+from .algebra import Algebra, Tensor
 
-
-def _log1mexp(x: Tensor) -> Tensor:
-    return pt.log1mexp(pt.minimum(x, -1e-300))
+SHAPES = {"shape", "sigma"}
 
 
 class Density(ABC):
-    def __init__(self, exp: Callable[[Tensor], Tensor] = pt.exp) -> None:
-        self.exp = exp  # for the exponential that is taken once for each observation
+    """`logs` has each stated parameter. `log_kept` is the log of the fraction that outlives a stated `b_life`."""
 
-    @abstractmethod
-    def log_pdf(self, w: Tensor, k: Tensor) -> Tensor: ...
+    threshold: ClassVar[str | None] = None  # the parameter below which no unit fails, if there is one
+    shape: Tensor
+    log_scale: Tensor
 
-    @abstractmethod
-    def log_sf(self, w: Tensor, k: Tensor) -> Tensor: ...
-
-    @abstractmethod
-    def quantile(self, log_sf: Tensor, k: Tensor) -> Tensor: ...
-
-    @abstractmethod
-    def log_mean(self, k: Tensor) -> Tensor: ...
-
-    def log_cdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return _log1mexp(self.log_sf(w, k))
-
-    def log_density(self, log_t: Tensor, v: Tensor, k: Tensor) -> Tensor:
-        return self.log_pdf(log_t - v, k) - log_t
-
-    def frame(self, k: Any, xp: Any = pt) -> tuple[Any, Any]:
-        """A rough centre and spread of W, in NumPy or PyTensor. They shape the sampler's coordinates only."""
-        return 0 * k, 1 / k
-
-    def line(self, life: Distribution, name: str, k: Tensor, log_survival: Tensor) -> tuple[Tensor, Tensor]:
-        """(a, b) such that the log of parameter `name` is a + b·v. A B-life is where log R is `log_survival`."""
+    def __init__(self, xp: Algebra, logs: Mapping[str, Tensor], log_kept: Tensor) -> None:
+        self.xp, self.logs = xp, logs
+        self.shape = next((xp.exp(logs[name]) for name in logs.keys() & SHAPES), xp.constant(1.0))
+        [name] = logs.keys() - SHAPES
         if name == "b_life":
-            return self.quantile(log_survival, k), 1.0
-        power = k if isinstance(life, families.Weibull) and name != "scale" else 1.0
-        return 0.0, -power if name == "rate" else power
+            self.log_scale = 0.0
+            self.log_scale = logs[name] - self.log_quantile(log_kept)
+        else:
+            self.log_scale = logs[name] / self.power_of_scale(name)
 
-    def log_term(self, kind: str, log_times: list[Tensor], v: Tensor, k: Tensor) -> Tensor:
-        """What each observation of one kind adds to the log-likelihood."""
-        if kind == "exact":
-            return self.log_density(log_times[0], v, k)
-        if kind == "left":
-            return self.log_cdf(log_times[0] - v, k)
-        survived = self.log_sf(log_times[0] - v, k)
-        if kind != "interval":
-            return -survived if kind == "entry" else survived
-        before, after = (self.log_cdf(log_t - v, k) for log_t in log_times)
-        late = survived + _log1mexp(self.log_sf(log_times[1] - v, k) - survived)
-        return pt.switch(survived > -1e-3, after + _log1mexp(before - after), late)
+    def power_of_scale(self, name: str) -> Tensor:
+        """A parameter is the scale to this power."""
+        return -1.0 if name == "rate" else 1.0
+
+    def log_parameter(self, name: str) -> Tensor:
+        return self.logs[name] if name in self.logs else self.power_of_scale(name) * self.log_scale
+
+    def widened(self) -> Self:
+        """The same density with a new last axis, along which times can lie."""
+        other = copy(self)
+        other.shape, other.log_scale = self.xp.widened(self.shape), self.xp.widened(self.log_scale)
+        return other
+
+    @abstractmethod
+    def log_pdf(self, log_t: Tensor) -> Tensor: ...
+
+    @abstractmethod
+    def log_sf(self, log_t: Tensor) -> Tensor: ...
+
+    @abstractmethod
+    def log_quantile(self, log_sf: Tensor) -> Tensor:
+        """The inverse of `log_sf`."""
+
+    @abstractmethod
+    def log_mean(self) -> Tensor: ...
+
+    def log_cdf(self, log_t: Tensor) -> Tensor:
+        return self.xp.log1mexp(self.log_sf(log_t))
+
+    def log_hazard(self, log_t: Tensor) -> Tensor:
+        return self.log_pdf(log_t) - self.log_sf(log_t)
 
 
 class Weibull(Density):
-    def log_pdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return pt.log(k) + k * w - self.exp(k * w)
+    def power_of_scale(self, name: str) -> Tensor:
+        return {"scale": 1.0, "power_scale": self.shape, "rate": -self.shape}[name]
 
-    def log_sf(self, w: Tensor, k: Tensor) -> Tensor:
-        return -self.exp(k * w)
+    def _log_cumulative_hazard(self, log_t: Tensor) -> Tensor:
+        return self.shape * (log_t - self.log_scale)
 
-    def log_cdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return pt.switch(k * w < -36, k * w, pt.log1mexp(-pt.exp(pt.clip(k * w, -36, 6))))
+    def log_hazard(self, log_t: Tensor) -> Tensor:
+        return self.xp.log(self.shape) - log_t + self._log_cumulative_hazard(log_t)
 
-    def quantile(self, log_sf: Tensor, k: Tensor) -> Tensor:
-        return pt.log(-log_sf) / k
+    def log_pdf(self, log_t: Tensor) -> Tensor:
+        return self.log_hazard(log_t) + self.log_sf(log_t)
 
-    def log_mean(self, k: Tensor) -> Tensor:
-        return pt.gammaln(1 + 1 / k)
+    def log_sf(self, log_t: Tensor) -> Tensor:
+        return -self.xp.row_exp(self._log_cumulative_hazard(log_t))
+
+    def log_cdf(self, log_t: Tensor) -> Tensor:
+        xp, log_h = self.xp, self._log_cumulative_hazard(log_t)
+        return xp.where(log_h < -36, log_h, xp.log_one_minus_exp(-xp.exp(xp.clip(log_h, -36, 6))))
+
+    def log_quantile(self, log_sf: Tensor) -> Tensor:
+        return self.log_scale + self.xp.log(-log_sf) / self.shape
+
+    def log_mean(self) -> Tensor:
+        return self.log_scale + self.xp.gammaln(1 + 1 / self.shape)
 
 
 class Exponential(Weibull):
-    def log_density(self, log_t: Tensor, v: Tensor, k: Tensor) -> Tensor:
-        return -v - self.exp(log_t - v)  # finite at t = 0
+    def log_hazard(self, log_t: Tensor) -> Tensor:
+        return -self.log_scale  # finite at t = 0
 
 
 class Pareto(Density):
-    def log_pdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return pt.switch(w > -1e-12, pt.log(k) - k * w, -math.inf)
+    threshold = "scale"
 
-    def log_sf(self, w: Tensor, k: Tensor) -> Tensor:
-        return -k * pt.maximum(w, 0)
+    def log_pdf(self, log_t: Tensor) -> Tensor:
+        excess = log_t - self.log_scale
+        return self.xp.where(excess > -1e-12, self.xp.log(self.shape) - log_t - self.shape * excess, -math.inf)
 
-    def quantile(self, log_sf: Tensor, k: Tensor) -> Tensor:
-        return -log_sf / k
+    def log_sf(self, log_t: Tensor) -> Tensor:
+        return -self.shape * self.xp.maximum(log_t - self.log_scale, 0)
 
-    def log_mean(self, k: Tensor) -> Tensor:
-        return pt.switch(k > 1, pt.log(k / pt.abs(k - 1)), math.inf)
+    def log_quantile(self, log_sf: Tensor) -> Tensor:
+        return self.log_scale - log_sf / self.shape
+
+    def log_mean(self) -> Tensor:
+        xp = self.xp
+        return self.log_scale + xp.where(self.shape > 1, xp.log(self.shape / xp.abs(self.shape - 1)), math.inf)
 
 
 class LogNormal(Density):
-    def log_pdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return -((w / k) ** 2) / 2 - pt.log(k) - math.log(2 * math.pi) / 2
+    """Its shape is sigma, and its scale the median."""
 
-    def log_sf(self, w: Tensor, k: Tensor) -> Tensor:
-        near, far = pt.minimum(w / k, 25), pt.maximum(w / k, 25)
-        mills = -(far**2) / 2 - pt.log(math.sqrt(2 * math.pi) * (far + 1 / (far + 2 / (far + 3 / (far + 4 / far)))))
-        return pt.switch(w / k < 25, pt.log(pt.erfc(near / math.sqrt(2)) / 2), mills)
+    def _score(self, log_t: Tensor) -> Tensor:
+        return (log_t - self.log_scale) / self.shape
 
-    def log_cdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return self.log_sf(-w, k)
+    def _log_upper_tail(self, score: Tensor) -> Tensor:
+        xp = self.xp
+        near, far = xp.minimum(xp.abs(score), 25), xp.maximum(score, 25)
+        smaller = xp.erfc(near / math.sqrt(2)) / 2
+        mills = -(far**2) / 2 - xp.log(math.sqrt(2 * math.pi) * (far + 1 / (far + 2 / (far + 3 / (far + 4 / far)))))
+        return xp.where(score < 25, xp.where(score > 0, xp.log(smaller), xp.log1p(-smaller)), mills)
 
-    def quantile(self, log_sf: Tensor, k: Tensor) -> Tensor:
-        return k * math.sqrt(2) * pt.erfinv(1 - 2 * pt.exp(log_sf))
+    def log_pdf(self, log_t: Tensor) -> Tensor:
+        return -(self._score(log_t) ** 2) / 2 - self.xp.log(self.shape) - log_t - math.log(2 * math.pi) / 2
 
-    def log_mean(self, k: Tensor) -> Tensor:
-        return k**2 / 2
+    def log_sf(self, log_t: Tensor) -> Tensor:
+        return self._log_upper_tail(self._score(log_t))
 
-    def frame(self, k: Any, xp: Any = pt) -> tuple[Any, Any]:
-        return 0 * k, k
+    def log_cdf(self, log_t: Tensor) -> Tensor:
+        return self._log_upper_tail(-self._score(log_t))
+
+    def log_quantile(self, log_sf: Tensor) -> Tensor:
+        xp = self.xp
+        size = math.sqrt(2) * xp.erfcinv(2 * xp.minimum(xp.exp(log_sf), -xp.expm1(log_sf)))
+        return self.log_scale + self.shape * xp.where(log_sf < math.log(0.5), size, -size)
+
+    def log_mean(self) -> Tensor:
+        return self.log_scale + self.shape**2 / 2
 
 
 class Gamma(Density):
-    def log_pdf(self, w: Tensor, k: Tensor) -> Tensor:
-        return k * w - self.exp(w) - pt.gammaln(k)
+    def _log_kernel(self, log_x: Tensor) -> Tensor:
+        """x^shape·exp(−x)/Γ(shape), for x = t/scale."""
+        return self.shape * log_x - self.xp.row_exp(log_x) - self.xp.gammaln(self.shape)
 
-    def log_sf(self, w: Tensor, k: Tensor) -> Tensor:
-        edge = held(pt.log(k + 20 * pt.sqrt(k) + 200))
-        x, far = pt.exp(pt.clip(w, -600, edge)), pt.maximum(w, edge)
-        gap = pt.exp(far) - k
-        tail = self.log_pdf(far, k) - pt.log(gap + 1 + (k - 1) / (gap + 3 + 2 * (k - 2) / (gap + 5)))
-        return pt.switch(w < edge, differenced(lambda k: pt.log(pt.gammaincc(k, x)), k), tail)
+    def log_pdf(self, log_t: Tensor) -> Tensor:
+        return self._log_kernel(log_t - self.log_scale) - log_t
 
-    def log_cdf(self, w: Tensor, k: Tensor) -> Tensor:
-        low = pt.minimum(w, pt.log(k))
-        series = self.log_pdf(low, k) - pt.log(k) - pt.log1p(-pt.exp(low) / (k + 1))
-        deep = (series < -500) | (w < -600)
-        x = pt.exp(pt.switch(deep, pt.log(k), pt.minimum(w, 600)))
-        return pt.switch(deep, series, differenced(lambda k: pt.log(pt.gammainc(k, x)), k))
+    def log_sf(self, log_t: Tensor) -> Tensor:
+        xp, shape, log_x = self.xp, self.shape, log_t - self.log_scale
+        edge = xp.held(xp.log(shape + 20 * xp.sqrt(shape) + 200))
+        x, far = xp.exp(xp.clip(log_x, -600, edge)), xp.maximum(log_x, edge)
+        gap = xp.exp(far) - shape
+        tail = self._log_kernel(far) - xp.log(gap + 1 + (shape - 1) / (gap + 3 + 2 * (shape - 2) / (gap + 5)))
+        body = xp.differenced(lambda shape: xp.log(xp.gammaincc(shape, x)), shape)
+        head = xp.log1mexp(shape * xp.minimum(log_x, -600) - xp.gammaln(shape + 1))  # where x underflows
+        return xp.where(log_x < edge, xp.where(log_x < -600, head, body), tail)
 
-    def quantile(self, log_sf: Tensor, k: Tensor) -> Tensor:
-        return differenced(lambda k: pt.log(pt.gammainccinv(k, pt.exp(log_sf))), k)
+    def log_cdf(self, log_t: Tensor) -> Tensor:
+        xp, shape, log_x = self.xp, self.shape, log_t - self.log_scale
+        low = xp.minimum(log_x, xp.log(shape))
+        series = self._log_kernel(low) - xp.log(shape) - xp.log1p(-xp.exp(low) / (shape + 1))
+        deep = xp.minimum(series + 500, log_x + 600) < 0
+        x = xp.exp(xp.where(deep, xp.log(shape), xp.minimum(log_x, 600)))
+        return xp.where(deep, series, xp.differenced(lambda shape: xp.log(xp.gammainc(shape, x)), shape))
 
-    def log_mean(self, k: Tensor) -> Tensor:
-        return pt.log(k)
+    def log_quantile(self, log_sf: Tensor) -> Tensor:
+        xp = self.xp
+        failed = -xp.expm1(log_sf)
 
-    def frame(self, k: Any, xp: Any = pt) -> tuple[Any, Any]:
-        return xp.log(k), xp.sqrt(k + 1) / k
+        def log_x(shape: Tensor) -> Tensor:
+            x = xp.either(
+                log_sf > -1,
+                lambda: xp.gammaincinv(shape, xp.minimum(failed, 0.7)),
+                lambda: xp.gammainccinv(shape, xp.exp(xp.minimum(log_sf, -1))),
+            )
+            return xp.where(x > 1e-250, xp.log(xp.maximum(x, 1e-250)), (xp.log(failed) + xp.gammaln(shape + 1)) / shape)
+
+        return self.log_scale + xp.differenced(log_x, self.shape)
+
+    def log_mean(self) -> Tensor:
+        return self.log_scale + self.xp.log(self.shape)
 
 
-DENSITIES: dict[type[Distribution], Density] = {
-    families.Exponential: Exponential(),
-    families.Weibull: Weibull(),
-    families.Pareto: Pareto(),
-    families.LogNormal: LogNormal(),
-    families.Gamma: Gamma(),
+DENSITIES: dict[type[Distribution], type[Density]] = {
+    families.Exponential: Exponential,
+    families.Weibull: Weibull,
+    families.Pareto: Pareto,
+    families.LogNormal: LogNormal,
+    families.Gamma: Gamma,
 }

@@ -1,81 +1,73 @@
-"""A posterior known through draws."""
+"""A posterior known through draws of its parameters."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from scipy import special as sp
 
-from ..core.errors import warn
-from ..core.numerics.panels import Function
-from ..core.numerics.special import Array
-from ..core.posterior import Draws, QuantityLaw, Solution, values_at
-from ..core.problem import Problem
-from ..core.quantities import PredictCount, Quantity
-
-
-class SampleLaw(QuantityLaw):
-    """A sample has every moment, so whether one exists is asked of `exact`; its value never is."""
-
-    def __init__(self, values: Array, bounded: bool, discrete: bool, exact: Callable[[], QuantityLaw | None]) -> None:
-        self.values, self.bounded, self.discrete, self.exact = values, bounded, discrete, exact
-        self.sorted = np.sort(values, axis=None)
-
-    def cdf(self, x: Array) -> Array:
-        return np.searchsorted(self.sorted, x, side="right")[None] / self.sorted.size
-
-    def ppf(self, p: Array) -> Array:
-        nearest = np.quantile(self.sorted, p, method="inverted_cdf")
-        between = np.quantile(self.sorted, p)
-        return np.where(self.discrete | ~np.isfinite(between), nearest, between)[None]
-
-    def hdi(self, prob: float) -> Array:
-        span = int(np.ceil(prob * self.sorted.size)) - 1
-        first = int(np.fmin(self.sorted[span:] - self.sorted[: self.sorted.size - span], np.inf).argmin())
-        return self.sorted[[first, first + span]]
-
-    def _average(self, log_h: Function, bounded: bool, exact: Callable[[QuantityLaw], Array]) -> Array:
-        if not bounded:
-            law = self.exact()
-            if law is None:
-                warn("No exact posterior can tell whether this moment exists. Prefer the median and the interval.")
-            elif np.isposinf(exact(law)).any():
-                return np.full(1, np.inf)
-        return np.atleast_1d(sp.logsumexp(log_h(np.log(self.sorted))) - np.log(self.sorted.size))
-
-    def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
-        return self._average(log_h, bounded, lambda law: law.log_expect(log_h))
-
-    def log_moment(self, power: float) -> Array:
-        return self._average(lambda log_q: power * log_q, self.bounded and power > 0, lambda law: law.log_moment(power))
-
-    def sd(self) -> Array:
-        return np.where(self.log_moment(2.0) < np.inf, self.sorted.std(ddof=1), np.inf)
+from ..core.arrays import Array, quiet
+from ..core.distribution import unknowns
+from ..core.posterior import Existence, Moment, Solution
+from ..core.problem import Point, Problem
+from ..core.quantities import PredictCount, Prediction, Quantity, is_probability
+from ..core.stress_strength import StressStrength
+from .algebra import NUMPY
+from .densities import Density
+from .observations import log_likelihood, observations
+from .parameters import density_of
+from .predictions import simulate
+from .quantities import log_quantity, system_reliability
+from .sample_law import SampleLaw
 
 
 @dataclass(frozen=True)
 class Sampled(Solution):
     problem: Problem
-    points: Draws
+    point: Point  # arrays (chain, draw)
+    size: tuple[int, ...]
     seed: int  # for the predictions, which take one more random number a draw
-    exact: Callable[[], Solution | None]
+    existence: Existence
+
+    def _exists(self, quantity: Quantity, moment: Moment) -> bool | None:
+        bounded = is_probability(quantity) or isinstance(quantity, PredictCount)
+        if moment.rate < 0 or (bounded and moment.power >= 0):
+            return True
+        return self.existence.of(quantity, moment)
 
     def law(self, quantity: Quantity) -> SampleLaw:
-        values = values_at(self.problem, self.points, quantity, np.random.default_rng(self.seed))
-        count = isinstance(quantity, PredictCount)
+        values = self.values(quantity, self.point, np.random.default_rng(self.seed))
+        return SampleLaw(values, isinstance(quantity, PredictCount), partial(self._exists, quantity))
 
-        def exact() -> QuantityLaw | None:
-            return solution.law(quantity) if (solution := self.exact()) else None
+    def side(self, role: str) -> Sampled:
+        part = self.problem.parts[role]
+        own = {name: self.point[part.name(name)] for name in unknowns(part.life)}
+        return replace(self, problem=self.problem.side(role), point=own, existence=self.existence.side(role))
 
-        return SampleLaw(values, count or quantity._is_probability, count, exact)
+    def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
+        return self.point
 
-    def part(self, role: str) -> Solution:
-        return replace(
-            self,
-            problem=self.problem.side(role),
-            points={"": self.points[role]},
-            exact=lambda: (s := self.exact()) and s.part(role),
-        )
+    def _density(self, role: str, point: Point) -> Density:
+        return density_of(self.problem.parts[role], point, NUMPY, NUMPY.constant)
 
-    def draws(self, shape: tuple[int, int], rng: np.random.Generator) -> Draws:
-        return self.points
+    @quiet
+    def values(self, quantity: Quantity, point: Point, rng: np.random.Generator) -> Array:
+        part, own = self.problem.locate(quantity)
+        if part is None:
+            assert isinstance(self.problem.model, StressStrength)
+            sides = (self._density(role, point) for role in self.problem.parts)
+            return np.asarray(system_reliability(self.problem.model, *sides))
+        density = self._density(part.role, point)
+        if isinstance(own, Prediction):
+            return simulate(own, density, part.data, self.size, rng)
+        return np.exp(log_quantity(own, density)) + np.zeros(self.size)
+
+    @quiet
+    def pointwise(self, role: str, point: Point) -> Array:
+        data = self.problem.parts[role].data
+        density = self._density(role, point).widened()
+        total = np.zeros((*self.size, data.times.size))
+        for kind, observed in observations([data]).items():
+            total[..., observed.rows] += log_likelihood(density, kind, observed.log_times)
+        return total

@@ -1,137 +1,180 @@
 """A problem as an ordinary PyMC model, for its user to sample, check and extend."""
 
+import inspect
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
+from pytensor.tensor.variable import TensorVariable
 from scipy import special as sp
 
-from ..core import quantities as q
-from ..core.data import LifeData, kinds
-from ..core.distribution import Distribution
-from ..core.problem import Part, Problem, prefixed
+from ..core.coordinates import Axis, Coordinates
+from ..core.data import LifeData
+from ..core.distribution import earlier
+from ..core.problem import Part, Problem
+from ..core.quantities import Quantity
 from ..core.stress_strength import StressStrength
-from . import parameters
-from .densities import DENSITIES
-from .operations import Tensor
+from . import priors
+from .densities import Density
+from .observations import log_likelihood, observations
+from .parameters import Chart, Unknown, density_of, unknowns_of
+from .quantities import log_quantity, system_reliability
+from .symbolic import PYTENSOR
 
-Point = tuple[Tensor, Tensor]
+MAX_UNITS = 10**7
 SCORES = np.linspace(-6, 6, 601)
+# A transform sees only its variable's inputs, so one that leans on an earlier unknown makes that an input. PyMC 5 would
+# then draw the variable from its prior, in silence, in a posterior prediction after `pm.do` on that input.
+CAN_LEAN = "freeze_vars" in inspect.signature(pm.sample_posterior_predictive).parameters
 
 
-def _constant(value: Any) -> Tensor:
-    return pt.constant(np.asarray(value, dtype="float64"))
+class Charted(Transform):
+    """The sampler's coordinate for one unknown."""
+
+    name = "z"
+
+    def __init__(self, unknown: Unknown) -> None:
+        self.unknown = unknown
+
+    def _chart(self, inputs: Sequence[TensorVariable]) -> Chart:
+        values = [one for one in inputs if getattr(one, "dtype", None) == "float64"]  # not the size or the generator
+        logs = {name: pt.log(value) for name, value in zip(self.unknown.axis.leans, values, strict=False)}
+        return self.unknown.chart(logs, PYTENSOR, PYTENSOR.constant)
+
+    def forward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
+        return self._chart(inputs).backward(pt.log(value))
+
+    def backward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
+        return pt.exp(self._chart(inputs).forward(value)[0])
+
+    def log_jac_det(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
+        log_value, log_jacobian = self._chart(inputs).forward(value)
+        return log_value + log_jacobian
 
 
-def _free_variable(name: str, unknown: Callable[[Tensor], parameters.Unknown], k: Tensor) -> Tensor:
-    """An unconstrained variable that carries the prior as its own density, so that the model needs no `Potential`."""
+def _upright(axis: Axis, others: Mapping[str, Unknown], kept: Sequence[str]) -> Axis:
+    """The axis with only the `kept` leans, and widened to cover the others."""
+    dropped = [
+        lean.linear * math.exp(others[name].axis.log_width) for name, lean in axis.leans.items() if name not in kept
+    ]
+    log_width = math.log(math.hypot(math.exp(axis.log_width), *dropped))
+    return Axis(axis.centre, log_width, {name: axis.leans[name] for name in kept})
 
-    def draw(k: Tensor, size: Tensor) -> Tensor:
-        one = unknown(k)
-        table = _constant(one.prior._log_quantile(sp.ndtr(SCORES)))
-        at = (pt.clip(pm.Normal.dist(size=size), SCORES[0], SCORES[-2]) - SCORES[0]) / (SCORES[1] - SCORES[0])
-        below = at.astype("int64")
-        y = table[below] + (at - below) * (table[below + 1] - table[below])
-        return one.chart.backward((y - one.line[0]) / one.line[1])
+
+def _add_unknown(name: str, unknown: Unknown, leaned_on: Sequence[TensorVariable], proper: bool) -> TensorVariable:
+    prior, transform = unknown.prior, Charted(unknown)
+    lower, upper = priors.bounds(prior)
+    log_mass = priors.log_mass(prior) if proper else 0.0
+
+    def logp(value: TensorVariable, *_: TensorVariable) -> TensorVariable:
+        y = pt.log(value)
+        inside = (y > lower - 1e-12) & (y < upper + 1e-12)
+        return pt.where(inside, priors.log_density(prior, y, PYTENSOR, PYTENSOR.constant) - log_mass, -np.inf)
+
+    def draw(*inputs: TensorVariable) -> TensorVariable:
+        """A table of quantiles, read at a normal score."""
+        table = pt.constant(priors.log_quantiles(prior, sp.ndtr(SCORES)))
+        place = (pt.clip(pm.Normal.dist(size=inputs[-1]), SCORES[0], SCORES[-2]) - SCORES[0]) / (SCORES[1] - SCORES[0])
+        below = place.astype("int64")
+        return pt.exp(table[below] + (place - below) * (table[below + 1] - table[below]))
+
+    def start(variable: TensorVariable, size: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
+        return transform.backward(PYTENSOR.constant(0.0), *inputs)
 
     return pm.CustomDist(
-        f"{name}_z",
-        k,
-        dist=draw if unknown(k).prior.proper else None,
-        logp=lambda x, k: unknown(k).log_density(x),
-        support_point=lambda rv, size, k: _constant(0.0),
+        name, *leaned_on, dist=draw if proper else None, logp=logp, support_point=start, default_transform=transform
     )
 
 
-def _observe(name: str, life: Distribution, data: LifeData, point: Point) -> None:
+def _observe(name: str, part: Part, data: LifeData, variables: Mapping[str, TensorVariable]) -> None:
     """One observed value a unit: its failure time, or its last age known to be survived. Its draws are whole lives."""
-    density = DENSITIES[type(life)]
+    if data.n_units > MAX_UNITS:
+        raise ValueError(
+            f"The sample has {data.n_units:,} units, and this model has one observed value a unit, up to "
+            f"{MAX_UNITS:,}. Use rb.fit(..., method='mcmc'), which keeps the counts."
+        )
     rows = data.to_frame().loc[np.repeat(np.arange(data.times.size), data.counts)]
     units = LifeData.intervals(rows["lower"], rows["upper"], entry=rows["entry"])
+    for key, variable in variables.items():
+        if variable.ndim > 1 or variable.type.shape not in ((), (None,), (1,), (units.n_units,)):
+            raise ValueError(
+                f"given[{key!r}] has the shape {variable.type.shape}, and {name} has {units.n_units} units. Pass a "
+                "scalar, or one value a unit; np.repeat(values, data.counts) makes those from one value a row."
+            )
 
-    def logp(value: Tensor, v: Tensor, k: Tensor) -> Tensor:
-        total, v, k = pt.zeros_like(value), v.ravel()[0], k.ravel()[0]
-        for kind, (at, log_times) in kinds(units).items():
-            ends = list(map(_constant, log_times))
-            ends[0] = ends[0] if kind in ("left", "entry") else pt.log(value[at])
-            total = pt.inc_subtensor(total[at], density.log_term(kind, ends, v, k))
+    def density_at(inputs: Sequence[TensorVariable]) -> Density:
+        logs = {key: pt.log(value) for key, value in zip(variables, inputs, strict=True)}
+        return density_of(part, logs, PYTENSOR, PYTENSOR.constant)
+
+    def logp(value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
+        total = pt.zeros_like(value)
+        for kind, (at, log_times, _) in observations([units]).items():
+            own = [x.ravel()[0] if all(x.broadcastable) else pt.specify_shape(x, units.n_units)[at] for x in inputs]
+            ends = list(map(PYTENSOR.constant, log_times))
+            if kind not in ("failed_by", "entered"):
+                ends[0] = pt.log(value[at])
+            total = pt.inc_subtensor(total[at], log_likelihood(density_at(own), kind, ends))
         return total
 
-    def draw(v: Tensor, k: Tensor, size: Tensor) -> Tensor:
-        survived = 0 if units.entry is None else density.log_sf(_constant(np.log(units.entry.clip(1e-300))) - v, k)
-        return pt.exp(v + density.quantile(survived - pm.Exponential.dist(1.0, size=size), k))
+    def draw(*inputs: TensorVariable) -> TensorVariable:
+        density = density_at(inputs[:-1])
+        log_kept = -pm.Exponential.dist(1.0, size=inputs[-1])
+        if units.entry is not None:
+            log_kept += density.log_sf(PYTENSOR.constant(np.log(units.entry.clip(1e-300))))
+        return pt.exp(density.log_quantile(log_kept))
 
     model = pm.modelcontext(None)
-    model.add_coord(dimension := f"{model.name_for(name)}_unit".replace("::", "_"), np.arange(units.n_units))
-    pm.CustomDist(name, *point, dist=draw, logp=logp, observed=units.times, dims=dimension)
+    dimension = f"{model.name_for(name)}_unit".replace("::", "_")
+    model.add_coord(dimension, np.arange(units.n_units))
+    pm.CustomDist(name, *variables.values(), dist=draw, logp=logp, observed=units.times, dims=dimension)
 
 
-def _quantity(quantity: q.Quantity, life: Distribution, point: Point) -> Tensor:
-    density, (v, k) = DENSITIES[type(life)], point
-    if isinstance(quantity, q.Parameter):
-        quantity._line(life, 1.0)  # refuses a name that the family lacks
-        if quantity.name == life._shape_name:
-            return k
-        a, b = density.line(life, quantity.name, k, _constant(math.log1p(-(vars(life).get("p") or 0.5))))
-        return pt.exp(a + b * v)
-    if isinstance(quantity, q.Reliability):
-        return pt.exp(density.log_sf(_constant(quantity._log_t) - v, k))
-    if isinstance(quantity, q.Hazard):
-        log_t = _constant(math.log(quantity.t))
-        return pt.exp(density.log_density(log_t, v, k) - density.log_sf(log_t - v, k))
-    if isinstance(quantity, q.BLife):
-        return pt.exp(v + density.quantile(_constant(math.log1p(-quantity.p)), k))
-    if isinstance(quantity, q.MeanLife):
-        return pt.exp(v + density.log_mean(k))
-    raise ValueError(f"{quantity.label} is a prediction, not a function of the parameters. Ask it of rb.from_pymc.")
-
-
-def _reliability(system: StressStrength, strength: Point, stress: Point) -> Tensor:
-    """P(stress < strength) by a fixed midpoint rule over the log stress, stretched to reach its tails."""
-    (v1, k1), (v2, k2), density = strength, stress, DENSITIES[type(system.stress)]
-    centre, spread = density.frame(k2)
-    steps = np.arange(-899.5, 900) / 200
-    w = centre + spread * np.sinh(steps)
-    weights = pt.exp(density.log_pdf(w, k2)) * np.cosh(steps)
-    p = pt.exp(DENSITIES[type(system.strength)].log_sf(pt.minimum(w + v2 - v1, 600), k1))
-    holds = sum(float(math.comb(system.k, j)) * p**j * (1 - p) ** (system.k - j) for j in range(system.s, system.k + 1))
-    return pt.sum(weights * holds) / pt.sum(weights)
-
-
-def _add_part(role: str, part: Part, given: dict[str, Tensor]) -> Point:
-    life = part.life
-    own = {name: pt.as_tensor(given[prefixed(role, name)]) for name in life._unknown if prefixed(role, name) in given}
-    for name, variable in own.items():
-        if variable.ndim:
-            raise ValueError(f"given[{name!r}] has {variable.ndim} dimensions. Pass one scalar for each group's model.")
-    point = parameters.build(role, part, parameters.constants(part), _constant, _free_variable, own)
-    for name in life._unknown:
-        pm.Deterministic(prefixed(role, name), 1.0 * _quantity(q.Parameter(name), life, point))
-    if part.data._terms:
-        _observe(role or "life", life, part.data, point)
-    if life._earlier is not None:
-        _observe(f"earlier_{role or 'life'}", life, life._earlier, point)
-    return point
-
-
-def to_pymc(problem: Problem, quantities: Sequence[q.Quantity], name: str, given: dict[str, Tensor]) -> Any:
+def to_pymc(
+    problem: Problem,
+    coordinates: Coordinates | None,
+    proper: Mapping[str, bool],
+    quantities: Sequence[Quantity],
+    name: str,
+    given: Mapping[str, TensorVariable],
+) -> pm.Model:
+    """`proper` says which priors have an integral, and so can be drawn from."""
     if strange := set(given) - set(problem.unknown):
         raise ValueError(
             f"given has {sorted(strange)}, but the unknowns are {list(problem.unknown)}. Name one of them."
         )
+    stated, variables = unknowns_of(problem, coordinates), {}
     with pm.Model(name=name) as model:
-        points = {role: _add_part(role, part, given) for role, part in problem.parts.items()}
-        for quantity in quantities:
-            if quantity.label in problem.unknown:
+        for key, unknown in stated.items():
+            if key in given:
+                variables[key] = pm.Deterministic(key, pt.as_tensor(given[key]).astype("float64").copy())
                 continue
-            system = problem.model
-            role, own = system._part_of(quantity) if isinstance(system, StressStrength) else ("", quantity)
-            if isinstance(system, StressStrength) and not role:
-                value = _reliability(system, *points.values())
-            else:
-                value = _quantity(own, problem.parts[role].life, points[role])
-            pm.Deterministic(quantity.label.replace(" ", "_"), value)
+            kept = [other for other in unknown.axis.leans if CAN_LEAN and not variables[other].ndim]
+            own = replace(unknown, axis=_upright(unknown.axis, stated, kept))
+            variables[key] = _add_unknown(key, own, [variables[other] for other in kept], proper[key])
+
+        densities = {}
+        for role, part in problem.parts.items():
+            own_variables = {key: variables[key] for key in part.unknown}
+            if observations([part.data]):
+                _observe(role, part, part.data, own_variables)
+            if (before := earlier(part.life)) is not None:
+                _observe(f"earlier_{role}", part, before, own_variables)
+            logs = {key: pt.log(variable) for key, variable in own_variables.items()}
+            densities[role] = density_of(part, logs, PYTENSOR, PYTENSOR.constant)
+
+        for quantity in quantities:
+            if quantity.label not in variables:
+                pm.Deterministic(quantity.label.replace(" ", "_"), _quantity(problem, quantity, densities))
     return model
+
+
+def _quantity(problem: Problem, quantity: Quantity, densities: Mapping[str, Density]) -> TensorVariable:
+    part, own = problem.locate(quantity)
+    if part is not None:
+        return pt.exp(log_quantity(own, densities[part.role]))
+    assert isinstance(problem.model, StressStrength)
+    return system_reliability(problem.model, *densities.values())

@@ -1,129 +1,109 @@
-"""A life distribution's parameters as PyTensor graphs over unconstrained coordinates."""
+"""A problem's named parameters, as functions of a sampler's unconstrained coordinates."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pytensor.tensor as pt
 
+from ..core.coordinates import Axis, Coordinates
+from ..core.distribution import b_life_fraction, parameters, unknowns
 from ..core.priors import Prior
-from ..core.problem import Part, prefixed
+from ..core.problem import Part, Problem
 from . import priors
-from .densities import DENSITIES
-from .operations import Tensor
-from .pilot import Coordinates, coordinates
+from .algebra import NUMPY, Algebra, Tensor
+from .densities import DENSITIES, SHAPES, Density
+from .priors import Number
 
 
 @dataclass(frozen=True)
 class Chart:
-    """An unknown's map from the real line: centre + width·x in the bulk, bending smoothly to meet each bound."""
+    """A map from the real line to the log of an unknown: centre + width·x in the bulk, bending to meet each bound."""
 
+    xp: Algebra
     centre: Tensor
-    width: Tensor
-    lo: Tensor | None
-    hi: Tensor | None
+    log_width: Tensor
+    lower: Tensor | None
+    upper: Tensor | None
 
     def _ends(self) -> list[Tensor | None]:
-        return [None if end is None else (end - self.centre) / self.width for end in (self.lo, self.hi)]
+        width = self.xp.exp(self.log_width)
+        return [None if end is None else (end - self.centre) / width for end in (self.lower, self.upper)]
 
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
         """The value, and the log Jacobian."""
-        a, b = self._ends()
-        push, pull = (0 if a is None else pt.softplus(a - x)), (0 if b is None else pt.softplus(x - b))
-        narrow = 0 if a is None or b is None else pt.log1mexp(a - b)
-        return self.centre + self.width * (x + push - pull), pt.log(self.width) - push - pull + narrow
+        xp, (low, high) = self.xp, self._ends()
+        push = 0 if low is None else xp.softplus(low - x)
+        pull = 0 if high is None else xp.softplus(x - high)
+        narrowing = 0 if low is None or high is None else xp.log1mexp(low - high)
+        return self.centre + xp.exp(self.log_width) * (x + push - pull), self.log_width - push - pull + narrowing
 
     def backward(self, value: Tensor) -> Tensor:
-        (a, b), z = self._ends(), (value - self.centre) / self.width
-        return z + (0 if a is None else pt.log1mexp(a - z)) - (0 if b is None else pt.log1mexp(z - b))
+        xp, (low, high) = self.xp, self._ends()
+        x = (value - self.centre) / xp.exp(self.log_width)
+        return x + (0 if low is None else xp.log1mexp(low - x)) - (0 if high is None else xp.log1mexp(x - high))
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """One unknown at a given shape: its chart for u or v, and (a, b) such that its own log is a + b times that."""
+    """`lower` and `upper` bound its log."""
 
     prior: Prior
-    numbers: list[Tensor]
-    chart: Chart
-    line: tuple[Tensor, Tensor] = (0.0, 1.0)
+    lower: float
+    upper: float
+    axis: Axis
 
-    def log_density(self, x: Tensor) -> Tensor:
-        (value, log_jacobian), (a, b) = self.chart.forward(x), self.line
-        y = a + b * value
-        return priors.log_density(self.prior, y, iter(self.numbers), pt) + y + pt.log(pt.abs(b)) + log_jacobian
-
-
-# Makes the free variable for a parameter, from its name, its Unknown as a function of the shape, and the shape.
-Declare = Callable[[str, Callable[[Tensor], Unknown], Tensor], Tensor]
-
-
-def constants(part: Part) -> dict[str, Any]:
-    """Every number that the parameters' graphs need, in groups whose sizes depend on `structure` alone."""
-    life = part.life
-    groups = {"coordinates": list(coordinates(part))}
-    for key, value in (("shape", life._shape), ("scale", life._scale)):
-        groups[key] = [*value._log_support, *priors.numbers(value)] if isinstance(value, Prior) else [value]
-    if life._least > -math.inf and isinstance(life._scale, Prior):  # a threshold lies below the first failure
-        groups["scale"][1] = min(groups["scale"][1], math.log(part.earliest_failure))
-    groups["survival"] = [math.log1p(-(vars(life).get("p") or 0.5))]
-    return groups
+    def chart(self, earlier: Mapping[str, Tensor], xp: Algebra, number: Number) -> Chart:
+        """Its chart, at these logs of the earlier unknowns."""
+        centre, log_width = number(self.axis.centre), number(self.axis.log_width)
+        for name, numbers in self.axis.leans.items():
+            origin, linear, even, odd, widening = map(number, numbers)
+            distance = earlier[name] - origin
+            up, down = xp.expm1(distance), xp.expm1(-distance)
+            centre = centre + linear * distance + even * (up + down) / 2 + odd * ((up - down) / 2 - distance)
+            log_width = log_width + widening * distance
+        lower, upper = (number(end) if math.isfinite(end) else None for end in (self.lower, self.upper))
+        return Chart(xp, centre, log_width, lower, upper)
 
 
-def structure(part: Part, groups: dict[str, Any]) -> Hashable:
-    """What a compiled model is specific to."""
-    stated = (("shape", part.life._shape), ("scale", part.life._scale))
-    return (
-        type(part.life),
-        tuple(part.life._names),
-        tuple(part.evidence._terms),
-        *((priors.structure(p), *np.isfinite(groups[key][:2])) if isinstance(p, Prior) else None for key, p in stated),
-    )
+def _plain_axis(part: Part, name: str, lower: float, upper: float) -> Axis:
+    """Coordinates of this engine's own, for want of better: a shape starts at 1, and a scale at the mean time."""
+    times = np.concatenate([data.times for data in part.samples])
+    logs = {name: 0.0 if isinstance(value, Prior) else math.log(value) for name, value in parameters(part.life).items()}
+    typical = DENSITIES[type(part.life)](NUMPY, logs, -1.0)
+    power = 0.0 if name in SHAPES else 1.0 if name == "b_life" else float(typical.power_of_scale(name))
+    return Axis(min(max(power * math.log(times.mean() or 1.0), lower), upper), 0.0, {})
 
 
-def build(
-    role: str,
-    part: Part,
-    groups: dict[str, Any],
-    as_tensor: Callable[[float], Tensor],
-    declare: Declare,
-    given: dict[str, Tensor],
-) -> tuple[Tensor, Tensor]:
-    """The log scale and the shape. `given` replaces parameters by a caller's own variables."""
-    life, density = part.life, DENSITIES[type(part.life)]
-    tensors = {key: list(map(as_tensor, group)) for key, group in groups.items()}
-    at, name = Coordinates(*tensors["coordinates"]), life._names[-1]
+def unknowns_of(problem: Problem, coordinates: Coordinates | None) -> dict[str, Unknown]:
+    found = {}
+    for part in problem.parts.values():
+        for name, prior in unknowns(part.life).items():
+            lower, upper = priors.bounds(prior)
+            if name == DENSITIES[type(part.life)].threshold:
+                upper = min(upper, math.log(min(data.upper.min() for data in part.samples)))
+            axis = coordinates[part.name(name)] if coordinates else _plain_axis(part, name, lower, upper)
+            found[part.name(name)] = Unknown(prior, lower, upper, axis)
+    return found
 
-    def bounds(key: str) -> list[Tensor | None]:
-        return [
-            end if math.isfinite(number) else None for number, end in zip(groups[key][:2], tensors[key], strict=False)
-        ]
 
-    def line(k: Tensor) -> tuple[Tensor, Tensor]:
-        return density.line(life, name, k, tensors["survival"][0])
+def unfold(
+    stated: dict[str, Unknown], free: Mapping[str, Tensor], xp: Algebra, number: Number
+) -> tuple[dict[str, Tensor], Tensor]:
+    """The log of each unknown at these coordinates, and the prior's log density of the coordinates."""
+    logs: dict[str, Tensor] = {}
+    log_prior: Tensor = 0.0
+    for name, unknown in stated.items():
+        logs[name], log_jacobian = unknown.chart(logs, xp, number).forward(free[name])
+        log_prior = log_prior + priors.log_density(unknown.prior, logs[name], xp, number) + logs[name] + log_jacobian
+    return logs, log_prior
 
-    def shape(_: Tensor) -> Unknown:
-        assert isinstance(life._shape, Prior)
-        return Unknown(life._shape, tensors["shape"][2:], Chart(at.shape_centre, at.shape_width, *bounds("shape")))
 
-    def scale(k: Tensor) -> Unknown:
-        assert isinstance(life._scale, Prior)
-        (a, b), centre, width = line(k), at.level, at.width
-        if isinstance(life._shape, Prior):
-            c, s = density.frame(k)
-            centre, width = centre + at.along_centre * c + at.along_spread * s, width * s**at.power
-        ends = [None if end is None else (end - a) / b for end in bounds("scale")][:: -1 if name == "rate" else 1]
-        return Unknown(life._scale, tensors["scale"][2:], Chart(centre, width, *ends), (a, b))
-
-    one = pt.constant(np.float64(1))
-    if life._shape_name in given:
-        k = given[life._shape_name]
-    elif isinstance(life._shape, Prior):
-        k = pt.exp(shape(one).chart.forward(declare(prefixed(role, life._names[0]), shape, one))[0])
-    else:
-        k = tensors["shape"][0] if life._shape_name else one
-    if name not in given and isinstance(life._scale, Prior):
-        return scale(k).chart.forward(declare(prefixed(role, name), scale, k))[0], k
-    a, b = line(k)
-    return (pt.log(given.get(name, tensors["scale"][0])) - a) / b, k
+def density_of(part: Part, logs: Mapping[str, Tensor], xp: Algebra, number: Number) -> Density:
+    """A part's density, at these logs of the problem's unknowns."""
+    own = {
+        name: logs[part.name(name)] if isinstance(value, Prior) else number(math.log(value))
+        for name, value in parameters(part.life).items()
+    }
+    fraction = b_life_fraction(part.life)
+    return DENSITIES[type(part.life)](xp, own, 0.0 if fraction is None else number(math.log1p(-fraction)))

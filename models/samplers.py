@@ -2,11 +2,11 @@
 
 import importlib.util
 import logging
+import math
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -14,12 +14,13 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from ..core.numerics.special import Array
-from ..core.posterior import Draws
-from ..core.problem import Problem
-from .template import Template, prepare
+from ..core.arrays import Array
+from ..core.coordinates import Coordinates
+from ..core.problem import Point, Problem
+from .run import Run, as_datatree
+from .template import COMPILING, Job, Template, template_for
 
-Chains = tuple[list[Array], xr.Dataset, float]  # each free variable's draws, the statistics, the seconds of compiling
+Chains = tuple[dict[str, Array], xr.Dataset, float]  # each coordinate's draws, the statistics, the seconds of compiling
 NUTPIE_STATS = {  # its names, and ArviZ's
     "diverging": "diverging",
     "energy": "energy",
@@ -29,20 +30,6 @@ NUTPIE_STATS = {  # its names, and ArviZ's
     "step_size": "step_size",
     "mean_tree_accept": "acceptance_rate",
 }
-
-
-@dataclass(frozen=True)
-class Run:
-    sampler: str
-    draws: Draws
-    stats: xr.Dataset  # the sampler's own statistics, `diverging` among them
-    compile_seconds: float = np.nan
-    sample_seconds: float = np.nan
-
-
-def as_datatree(trace: Any) -> xr.DataTree:
-    """PyMC 5 gives `InferenceData`, and PyMC 6 a `DataTree`."""
-    return trace if isinstance(trace, xr.DataTree) else xr.DataTree.from_dict({g: trace[g] for g in trace.groups()})
 
 
 @contextmanager
@@ -84,7 +71,7 @@ def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **opti
     import pyarrow
 
     start = time.perf_counter()
-    with template.lock, _hushed():
+    with COMPILING, _hushed():
         compiled = template.nutpie.with_data(packed=packed)
     compiling = time.perf_counter() - start
     # Its raw tables, because building a DataTree of them takes twice as long as sampling a small model.
@@ -97,37 +84,50 @@ def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **opti
         return np.array([pyarrow.array(chain.column(name)).to_numpy(False)[options["tune"] :] for chain in chains])
 
     found = {ours: (("chain", "draw"), stacked(stats, theirs)) for theirs, ours in NUTPIE_STATS.items()}
-    return [stacked(points, name) for name in template.free], xr.Dataset(found), compiling
+    return {name: stacked(points, free) for name, free in template.free.items()}, xr.Dataset(found), compiling
 
 
 def _pymc(template: Template, packed: Array, seed: int, progress: bool, sampler: str, **options: Any) -> Chains:
     start = time.perf_counter()
-    with template.lock, _hushed(), template.model:
+    with COMPILING, _hushed(), template.model:
         pm.set_data({"packed": packed})
         options |= {"random_seed": seed, "progressbar": progress, "compute_convergence_checks": False}
         if sampler == "numpyro":
             with _jax_compile_times() as seconds:
                 tree = as_datatree(pm.sample(**options, nuts_sampler="numpyro"))
-            compiling = sum(seconds)
+            compiling = math.fsum(seconds)
         else:
             tree = as_datatree(pm.sample(**options, nuts_sampler="pymc", cores=1))
             compiling = time.perf_counter() - start - tree["sample_stats"].attrs["sampling_time"]
-    return [tree["posterior"][name].values for name in template.free], tree["sample_stats"].to_dataset(), compiling
+    points = {name: np.asarray(tree["posterior"][free]) for name, free in template.free.items()}
+    return points, tree["sample_stats"].to_dataset(), compiling
 
 
 def _acceptance_targets(problem: Problem) -> list[float]:
     """Few failures leave one side of the posterior a doubly exponential wall, and a long step into it diverges. So the
     steps start shorter then, and a run that diverges all the same is replaced by one with the next target."""
-    fewest = min(part.evidence.n_failures for part in problem.parts.values() if part.life._unknown)
+    fewest = min(sum(data.n_failures for data in part.samples) for part in problem.parts.values() if part.unknown)
     return [0.8 if fewest >= 25 else 0.9 if fewest >= 8 else 0.97, 0.998, 0.9999]
 
 
-def sample(problem: Problem, sampler: str, draws: int, tune: int, chains: int, seed: int, progress: bool) -> Run:
+def sample(
+    problem: Problem,
+    coordinates: Coordinates | None,
+    *,
+    sampler: str,
+    draws: int,
+    tune: int,
+    chains: int,
+    seed: int,
+    progress: bool,
+) -> tuple[Point, Run]:
+    """Draws of the posterior. `coordinates` can only speed the sampler; with none it takes plain ones of its own."""
     start = time.perf_counter()
-    build, packed = prepare(problem)
+    job = Job.of(problem, coordinates)
+    packed = job.packed
     prepared = time.perf_counter()
-    with _hushed():
-        template = build()
+    with COMPILING, _hushed():
+        template = template_for(job)
     compiling = time.perf_counter() - prepared
 
     run = _nutpie if sampler == "nutpie" else partial(_pymc, sampler=sampler)
@@ -138,8 +138,4 @@ def sample(problem: Problem, sampler: str, draws: int, tune: int, chains: int, s
         compiling += seconds
         if not stats["diverging"].values.any():
             break
-    with template.lock, np.errstate(all="ignore"):
-        flat = template.to_points(packed, *free)
-    points = np.array([values + np.zeros((chains, draws)) for values in flat]).reshape(-1, 2, chains, draws)
-    found = {role: (v, k) for role, (v, k) in zip(problem.parts, points, strict=True)}
-    return Run(sampler, found, stats, compiling, time.perf_counter() - start - compiling)
+    return job.point_at(free), Run(sampler, stats, compiling, time.perf_counter() - start - compiling)

@@ -1,71 +1,100 @@
 """The model that the samplers run: one for each structure, with data and hyperparameters as `pm.Data`."""
 
 import itertools
+import math
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 
-from ..core.numerics.special import Array
-from ..core.problem import Problem, prefixed
-from . import parameters
-from .densities import DENSITIES
-from .operations import Tensor, vector_exp
-
-Groups = dict[str, dict[str, Any]]  # by role: what `parameters.constants` gives
-
-
-def _pack(problem: Problem, groups: Groups) -> Array:
-    """Hyperparameters, row counts and data in one vector: each further `pm.Data` costs nutpie seconds to compile."""
-    terms = [term for part in problem.parts.values() for term in part.evidence._terms.values()]
-    head = [x for part in groups.values() for group in part.values() for x in group] + [t.weights.size for t in terms]
-    return np.concatenate([head, *(column for term in terms for column in (*term.log_times, term.weights))])
+from ..core.arrays import Array, quiet
+from ..core.coordinates import Coordinates
+from ..core.distribution import parameters
+from ..core.problem import Point, Problem
+from . import priors
+from .algebra import NUMPY, Algebra, Tensor
+from .densities import Density
+from .observations import log_likelihood, observations, without_ties
+from .parameters import Unknown, density_of, unfold, unknowns_of
+from .symbolic import VECTORISED
 
 
-def _points(
-    problem: Problem, groups: Groups, packed: Tensor, declare: parameters.Declare
-) -> list[tuple[Tensor, Tensor]]:
-    entries = (packed[i] for i in itertools.count())
-    return [
-        parameters.build(role, part, groups[role], lambda _: next(entries), declare, {})
-        for role, part in problem.parts.items()
-    ]
+@dataclass(frozen=True)
+class Job:
+    """A problem, split into a structure and the numbers that fill it."""
 
+    problem: Problem
+    unknowns: dict[str, Unknown]
+    columns: dict[tuple[str, str], list[Array]]  # by role and kind of observation: the log times, then the units
 
-def _free_variable(name: str, unknown: Callable[[Tensor], parameters.Unknown], k: Tensor) -> Tensor:
-    x = pm.Flat(f"{name}_z")
-    pm.Potential(f"{name}_prior", unknown(k).log_density(x))
-    return x
+    @classmethod
+    def of(cls, problem: Problem, coordinates: Coordinates | None) -> "Job":
+        columns = {
+            (role, kind): without_ties(observed)
+            for role, part in problem.parts.items()
+            for kind, observed in observations(part.samples).items()
+        }
+        return cls(problem, unknowns_of(problem, coordinates), columns)
+
+    @property
+    def structure(self) -> Hashable:
+        lives = tuple((role, type(part.life), *parameters(part.life)) for role, part in self.problem.parts.items())
+        unknowns = tuple(
+            (name, priors.structure(one.prior), math.isfinite(one.lower), math.isfinite(one.upper), *one.axis.leans)
+            for name, one in self.unknowns.items()
+        )
+        return lives, unknowns, tuple(self.columns)
+
+    def formulas(
+        self, free: dict[str, Tensor], xp: Algebra, number: priors.Number
+    ) -> tuple[Tensor, dict[str, Density]]:
+        """The log prior and each part's density. Every call asks for the same numbers in the same order."""
+        logs, log_prior = unfold(self.unknowns, free, xp, number)
+        return log_prior, {role: density_of(part, logs, xp, number) for role, part in self.problem.parts.items()}
+
+    @cached_property
+    @quiet
+    def packed(self) -> Array:
+        """Hyperparameters, row counts and data as one vector: a second `pm.Data` costs nutpie seconds to compile."""
+        numbers: list[float] = []
+
+        def record(number: float) -> Tensor:
+            numbers.append(number)
+            return np.float64(number)
+
+        self.formulas(dict.fromkeys(self.unknowns, 0.0), NUMPY, record)
+        sizes = [columns[0].size for columns in self.columns.values()]
+        return np.concatenate([numbers, sizes, *itertools.chain(*self.columns.values())])
+
+    @quiet
+    def point_at(self, free: dict[str, Array]) -> Point:
+        logs, _ = unfold(self.unknowns, free, NUMPY, float)
+        return {name: np.asarray(values) for name, values in logs.items()}
 
 
 class Template:
     """The model of one structure, and what has been compiled from it."""
 
-    def __init__(self, problem: Problem, groups: Groups) -> None:
-        self.lock = threading.Lock()
+    def __init__(self, job: Job) -> None:
+        self.free = {name: f"{name}_z" for name in job.unknowns}
         with pm.Model(model=None) as self.model:
-            packed = pm.Data("packed", _pack(problem, groups))
-            sizes = itertools.count(head := sum(len(group) for part in groups.values() for group in part.values()))
-            start = head + sum(len(part.evidence._terms) for part in problem.parts.values())
-            points = _points(problem, groups, packed, _free_variable)
-            for (role, part), point in zip(problem.parts.items(), points, strict=True):
-                for kind, term in part.evidence._terms.items():
-                    size, columns = packed[next(sizes)].astype("int64"), []
-                    for _ in range(len(term.log_times) + 1):
-                        columns.append(packed[start : (start := start + size)])
-                    each = type(DENSITIES[type(part.life)])(vector_exp).log_term(kind, columns[:-1], *point)
-                    pm.Potential(prefixed(role, f"{kind}_likelihood"), pt.sum(columns[-1] * each))
-
-        # The same map from coordinates to parameters, over whole arrays of draws, and left uncompiled.
-        packed, free = pt.dvector(), {f"{name}_z": pt.dmatrix() for name in problem.unknown}
-        outputs = itertools.chain(*_points(problem, groups, packed, lambda name, *_: free[f"{name}_z"]))
-        mode = pytensor.compile.Mode(linker="py", optimizer=None)
-        self.free, self.to_points = list(free), pytensor.function([packed, *free.values()], list(outputs), mode=mode)
+            packed, places = pm.Data("packed", job.packed), itertools.count()
+            free = {name: pm.Flat(variable) for name, variable in self.free.items()}
+            log_prior, densities = job.formulas(free, VECTORISED, lambda _: packed[next(places)])
+            pm.Potential("prior", log_prior)
+            sizes = [packed[next(places)].astype("int64") for _ in job.columns]
+            start = next(places)
+            for (role, kind), size in zip(job.columns, sizes, strict=True):
+                columns = []
+                for _ in job.columns[role, kind]:
+                    columns.append(packed[start : start + size])
+                    start = start + size
+                *log_times, units = columns
+                pm.Potential(f"{role}_{kind}", (units * log_likelihood(densities[role], kind, log_times)).sum())
 
     @cached_property
     def nutpie(self) -> Any:
@@ -74,18 +103,12 @@ class Template:
         return nutpie.compile_pymc_model(self.model)
 
 
-_TEMPLATES: dict[Hashable, Template] = {}
-_BUILDING = threading.Lock()
+TEMPLATES: dict[Hashable, Template] = {}
+COMPILING = threading.RLock()  # PyTensor and Numba keep global state, so one thread at a time builds or compiles
 
 
-def prepare(problem: Problem) -> tuple[Callable[[], Template], Array]:
-    """A function that gives the problem's template, building it the first time; and the problem's numbers for it."""
-    groups = {role: parameters.constants(part) for role, part in problem.parts.items()}
-    key = tuple((role, parameters.structure(part, groups[role])) for role, part in problem.parts.items())
-
-    def template() -> Template:
-        with _BUILDING:
-            _TEMPLATES[key] = _TEMPLATES.get(key) or Template(problem, groups)
-            return _TEMPLATES[key]
-
-    return template, _pack(problem, groups)
+def template_for(job: Job) -> Template:
+    with COMPILING:
+        if job.structure not in TEMPLATES:
+            TEMPLATES[job.structure] = Template(job)
+        return TEMPLATES[job.structure]

@@ -1,15 +1,17 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 import xarray as xr
 
 import relibayes as rb
 from relibayes import priors
-from relibayes._files import replacing
+from relibayes.analytic.families import Exponential
 from relibayes.cli import main
-from relibayes.cli.prior_text import parse
+from relibayes.workflow.cli.problem import parse
+from relibayes.workflow.files import replacing
 
 FANS = str(rb.example("fans"))
 EXPONENTIAL = [FANS, "--family", "exponential", "--scale", "from_median(20000, above=5000)"]
@@ -62,9 +64,8 @@ def test_compare_has_an_exit_code_for_each_verdict(capsys, monkeypatch):
     code, out, _ = run(capsys, "compare", *EXPONENTIAL, "--json")
     assert (code, json.loads(out)["verdict"]) == (0, "agree")
     assert run(capsys, "compare", *EXPONENTIAL, "--draws", 20)[0] == 4
-    monkeypatch.setattr(
-        priors.InverseGamma, "_kernel", property(lambda self: rb.core.priors.Kernel(-self.shape - 1, c=self.scale))
-    )
+    right = Exponential.rate_likelihood
+    monkeypatch.setattr(Exponential, "rate_likelihood", lambda *given: lambda _: replace(right(*given)(1), failures=13))
     assert run(capsys, "compare", *EXPONENTIAL)[0] == 3
 
 

@@ -116,10 +116,10 @@ def test_other_structures_agree(life, data):
 
 
 def test_one_compiled_model_serves_other_data_and_hyperparameters(sampled):
-    before = dict(template._TEMPLATES)
+    before = dict(template.TEMPLATES)
     other = rb.Exponential(scale=1e4).simulate(rb.Plan(n=9, failures=4), seed=1)
     check = rb.compare({"vague": exponential(1, 1e3), "firm": exponential(20, 2e5)}, other, **QUIET)
-    assert before == template._TEMPLATES
+    assert before == template.TEMPLATES
     assert check.verdict == "agree" and check.table.index.names == ["model", "quantity"]
     assert [text.get_text() for text in check.plot().legends[0].texts] == [
         "vague, exact",

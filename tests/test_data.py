@@ -5,7 +5,7 @@ from scipy import stats
 
 import relibayes as rb
 from relibayes import LifeData, priors
-from relibayes.core.nonparametric import kaplan_meier, turnbull
+from relibayes.workflow.nonparametric import kaplan_meier, turnbull
 
 J = priors.Jeffreys()
 

@@ -10,6 +10,7 @@ import relibayes as rb
 from relibayes import priors
 from relibayes import quantities as q
 from relibayes.core.data import pool
+from relibayes.core.distribution import unknowns
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=2, sigma=0.4)
 FIRST, SECOND = rb.LifeData.type2([2, 3, 5], n=9), rb.LifeData.intervals([0, 3, 4], [3, 3, np.inf], [1, 1, 4])
@@ -27,7 +28,7 @@ def test_two_steps_equal_one(life):
     assert first.log_evidence() + twice.log_evidence() == pytest.approx(once.log_evidence())
     assert twice.predict_count(within=1e9).median() == 4  # the first test's survivors are not running any more
     prior_curve = twice.plot("prior").axes[0].lines[1]
-    name = next(iter(life._unknown))
+    name = next(iter(unknowns(life)))
     assert prior_curve.get_xdata()[prior_curve.get_ydata().argmax()] == pytest.approx(
         first.parameter(name).median(), rel=0.1
     )

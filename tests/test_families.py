@@ -14,8 +14,14 @@ from scipy import stats
 import relibayes as rb
 from relibayes import priors
 from relibayes import quantities as q
+from relibayes.analytic.families import family_of
 from relibayes.core import families
+from relibayes.core.distribution import b_life_fraction, parameters
+from relibayes.models.algebra import NUMPY
 from relibayes.models.densities import DENSITIES
+from relibayes.models.observations import log_likelihood
+from relibayes.models.quantities import log_quantity
+from relibayes.models.symbolic import PYTENSOR
 
 ROWS = [  # a distribution, with the scale and shape of SciPy's equal
     (rb.Exponential(scale=3), 3, 1),
@@ -34,20 +40,32 @@ every_row = pytest.mark.parametrize(("life", "scale", "shape"), ROWS, ids=repr)
 PLAIN = pytensor.compile.Mode(linker="py", optimizer=None)
 
 
+def density(life, xp, shift=0.0):
+    """The MCMC engine's density, with the log of its first parameter shifted."""
+    logs = {name: xp.constant(np.log(value)) for name, value in parameters(life).items()}
+    logs[next(iter(logs))] += shift
+    return DENSITIES[type(life)](xp, logs, xp.constant(np.log1p(-(b_life_fraction(life) or 0))))
+
+
 def test_every_family_has_a_row():
     assert {type(life).__name__ for life, *_ in ROWS} == set(families.__all__)
 
 
 @every_row
-def test_quantities_match_scipy(life, scale, shape):
+@pytest.mark.parametrize("engine", ["exact", "mcmc"])
+@np.errstate(all="ignore")
+def test_quantities_match_scipy(life, scale, shape, engine):
+    def value(quantity):
+        return life.value(quantity) if engine == "exact" else np.exp(log_quantity(quantity, density(life, NUMPY)))
+
     law = FAMILIES[type(life).__name__](scale, shape)
     for p in (1e-9, 0.1, 0.5, 0.999999):
         t = law.ppf(p)
-        assert life.value(q.BLife(p)) == pytest.approx(t, rel=1e-9)
-        assert life.reliability(t) == pytest.approx(law.sf(t), rel=1e-9)
-        assert life.value(q.Hazard(t)) == pytest.approx(law.pdf(t) / law.sf(t), rel=1e-9)
-    assert life.value(q.MeanLife()) == pytest.approx(law.mean(), rel=1e-12)
-    assert life.reliability(0) == 1
+        assert value(q.BLife(p)) == pytest.approx(t, rel=1e-9)
+        assert value(q.Reliability(t)) == pytest.approx(law.sf(t), rel=1e-9)
+        assert value(q.Hazard(t)) == pytest.approx(law.pdf(t) / law.sf(t), rel=1e-9)
+    assert value(q.MeanLife()) == pytest.approx(law.mean(), rel=1e-12)
+    assert value(q.Reliability(0)) == life.reliability(0) == 1
 
 
 @every_row
@@ -58,23 +76,23 @@ def test_simulation_follows_the_law(life, scale, shape):
 
 @every_row
 def test_pymc_terms_match_scipy_and_have_right_gradients(life, scale, shape):
-    law, density = FAMILIES[type(life).__name__](scale, shape), DENSITIES[type(life)]
+    law = FAMILIES[type(life).__name__](scale, shape)
     t = law.ppf([1e-6, 0.2, 0.9, 0.99999])
     expected = {
-        "exact": law.logpdf(t),
-        "right": law.logsf(t),
-        "left": law.logcdf(t),
-        "entry": -law.logsf(t),
-        "interval": np.log(law.cdf(1.5 * t) - law.cdf(t)),
+        "failed_at": law.logpdf(t),
+        "survived": law.logsf(t),
+        "failed_by": law.logcdf(t),
+        "entered": -law.logsf(t),
+        "between": np.log(law.cdf(1.5 * t) - law.cdf(t)),
     }
-    v, k = pt.dscalars("v", "k")
+    shift = pt.dscalar("shift")
     for kind, right in expected.items():
-        ends = [pt.constant(np.log(x)) for x in ([t, 1.5 * t] if kind == "interval" else [t])]
-        terms = density.log_term(kind, ends, v, k)
-        f = pytensor.function([v, k], [terms, pt.grad(terms.sum() + 0 * k, k)], mode=PLAIN)
+        ends = [pt.constant(np.log(x)) for x in ([t, 1.5 * t] if kind == "between" else [t])]
+        terms = log_likelihood(density(life, PYTENSOR, shift), kind, ends)
+        f = pytensor.function([shift], [terms, pt.grad(terms.sum(), shift)], mode=PLAIN)
         with np.errstate(all="ignore"):
-            values, slope = f(np.log(scale), shape)
-            step = (f(np.log(scale), shape * 1.0001)[0] - f(np.log(scale), shape * 0.9999)[0]).sum() / (2e-4 * shape)
+            values, slope = f(0.0)
+            step = (f(1e-4)[0] - f(-1e-4)[0]).sum() / 2e-4
         assert values == pytest.approx(right, rel=1e-8, abs=1e-10)
         assert slope == pytest.approx(step, rel=1e-4, abs=1e-6)
 
@@ -87,10 +105,10 @@ def test_far_tails_stay_finite_in_both_engines(t):
         (rb.Gamma(shape=2.5, scale=1), mpmath.log(mpmath.gammainc(2.5, t, regularized=True))),
         (rb.LogNormal(sigma=0.1, median=1), mpmath.log(mpmath.ncdf(-mpmath.log(t) * 10))),
     ]:
-        w, k = pt.dscalars("w", "k")
+        log_t = pt.dscalar("log_t")
         with np.errstate(all="ignore"):
-            assert life._log_sf(np.log(t), life._shape) == pytest.approx(float(right), rel=1e-10)
-            sampled = pytensor.function([w, k], DENSITIES[type(life)].log_sf(w, k), mode=PLAIN)(np.log(t), life._shape)
+            assert family_of(life).at({}).log_survival(t) == pytest.approx(float(right), rel=1e-10)
+            sampled = pytensor.function([log_t], density(life, PYTENSOR).log_sf(log_t), mode=PLAIN)(np.log(t))
         assert sampled == pytest.approx(float(right), rel=1e-10)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import relibayes as rb
-from relibayes._papers import karam, patel
+from relibayes.workflow.papers import karam, patel
 
 
 @pytest.mark.parametrize(

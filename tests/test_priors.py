@@ -6,6 +6,7 @@ from scipy.integrate import quad
 import relibayes as rb
 from relibayes import priors
 from relibayes.models import priors as twins
+from relibayes.models.algebra import NUMPY
 
 PAIRS = [
     (priors.Gamma(shape=3, rate=2), stats.gamma(3, scale=0.5)),
@@ -30,7 +31,7 @@ def test_named_priors_match_scipy_in_both_engines(prior, law):
     x = law.ppf(LEVELS)
     assert prior.quantile(LEVELS) == pytest.approx(x, rel=1e-8)
     assert prior.cdf(x) == pytest.approx(LEVELS, abs=1e-9)
-    assert twins.log_density(prior, np.log(x), iter(twins.numbers(prior)), np) == pytest.approx(law.logpdf(x))
+    assert twins.log_density(prior, np.log(x), NUMPY, float) == pytest.approx(law.logpdf(x))
     assert rb.Exponential(scale=law).scale.quantile(LEVELS) == pytest.approx(x, rel=1e-8)
 
 
@@ -51,7 +52,7 @@ def test_products_truncations_and_mixtures_nest():
     total = quad(density, 0.5, 8, points=[4, 6])[0]
     assert quad(density, 0.5, prior.quantile(0.8), points=[4])[0] / total == pytest.approx(0.8, abs=1e-8)
     x = np.array([1.0, 4.5, 7.0])
-    twin = twins.log_density(prior, np.log(x), iter(twins.numbers(prior)), np)
+    twin = twins.log_density(prior, np.log(x), NUMPY, float)
     assert np.exp(twin) == pytest.approx([density(value) for value in x], rel=1e-8)
 
 

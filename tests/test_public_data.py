@@ -28,7 +28,10 @@ def by_hand(path):
 
 
 def test_every_file_reads_fits_and_agrees(public_data):
-    for path in sorted(public_data.glob("*.csv")):
+    plain = {"value", "time", "status", "count", "entry", "lower", "upper"}
+    one_sample = [path for path in sorted(public_data.glob("*.csv")) if set(pd.read_csv(path)) <= plain]
+    assert len(one_sample) > 25
+    for path in one_sample:
         data = rb.read(path)
         assert data == by_hand(path), path.name
         scale = priors.Jeffreys() if data.n_failures else priors.LogNormal(median=2e4, sigma=1)

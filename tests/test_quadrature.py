@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 import relibayes as rb
 from relibayes import priors
+from relibayes.core.distribution import parameters
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=1.5, sigma=0.4)
 log_k = stats.lognorm(0.4, scale=1.5).logpdf
@@ -86,7 +87,7 @@ def test_two_unknowns(family, sample):
 )
 def test_a_prior_sits_on_the_parameter_it_is_passed_as(life, law, log_prior, box):
     post, grid = rb.fit(life, COMPLETE), Grid(law, lambda x, k: log_k(k) + log_prior(x), COMPLETE, box, (0.15, 15), 601)
-    check_marginal(post.parameter(life._names[-1]), grid, grid.x, 1e-5, moments=False)
+    check_marginal(post.parameter([*parameters(life)][-1]), grid, grid.x, 1e-5, moments=False)
     assert post.reliability(3).mean() == pytest.approx(grid.mean(grid.law.sf(3)), rel=1e-6)
 
 
@@ -218,7 +219,7 @@ def test_the_mode_under_flat_priors_is_scipys_maximum_likelihood(family):
     censored = stats.CensoredData(COMPLETE.times, left=[2], interval=[[2, 5]], right=[6])
     k, _, s = FAMILIES[family](1, 1).dist.fit(censored, floc=0)
     for found in (rb.fit(life, data).mode(), rb.mle(life, data)):
-        assert (found._shape, found._scale) == pytest.approx((k, s), rel=1e-4)
+        assert tuple(parameters(found).values()) == pytest.approx((k, s), rel=1e-4)
 
 
 def test_point_estimates():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import relibayes as rb
-from relibayes._reading import cells
+from relibayes.workflow.reading import cells
 
 INF = np.inf
 

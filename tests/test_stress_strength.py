@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from oracle import FAMILIES
 from scipy import stats
-from scipy.integrate import quad
+from scipy.integrate import quad, quad_vec
+from scipy.special import softmax
 
 import relibayes as rb
 from relibayes import priors
@@ -119,12 +120,19 @@ def test_mcmc_agrees(system):
     assert rb.compare(system, strength=X, stress=Y, progress=False, seed=1).verdict == "agree"
 
 
-def test_auto_falls_back_on_mcmc():
-    system = rb.StressStrength(strength=rb.Weibull(shape=K, scale=5), stress=rb.Weibull(shape=K, scale=3))
-    post = rb.fit(system, strength=X, stress=Y, progress=False, seed=1)
-    assert post.method == "mcmc" and 0.5 < post.reliability().mean() < 1
-    with pytest.raises(ValueError, match="method='mcmc'"):
-        rb.compare(system, strength=X, stress=Y)
+def test_both_shapes_unknown_and_both_scales_known():
+    """Weibulls with one scale are exponentials raised to powers, so R is the chance that E₁^k₂ exceeds E₂^k₁."""
+    life = rb.Weibull(shape=K, scale=3)
+    post = rb.fit(rb.StressStrength(strength=life, stress=life), strength=X, stress=Y)
+    shapes = np.geomspace(0.3, 9, 121)[:, None]
+    first, second = (
+        softmax(stats.weibull_min(shapes, scale=3).logpdf(sample).sum(axis=1) - np.log(shapes[:, 0] / 2) ** 2 / 0.32)
+        for sample in (X, Y)
+    )
+    r = quad_vec(lambda e: np.exp(-e - e ** (shapes / shapes.T)), 0, 40, points=[1], epsabs=1e-11)[0]
+    assert post.method == "quadrature"
+    assert post.reliability().mean() == pytest.approx(first @ r @ second, abs=1e-7)
+    assert rb.compare(post.life, strength=X, stress=Y, progress=False, seed=1).verdict == "agree"
 
 
 def test_karams_point_estimators():

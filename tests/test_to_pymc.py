@@ -7,6 +7,7 @@ from scipy import stats
 import relibayes as rb
 from relibayes import priors
 from relibayes import quantities as q
+from relibayes.core.distribution import restated, unknowns
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=1.5, sigma=0.4)
 DATA = rb.LifeData.intervals([0, 2, 3.1, 6], [2, 4, 3.1, np.inf], [2, 4, 1, 3], [0, 0, 2, 3])
@@ -83,12 +84,12 @@ def test_groups_that_share_a_parameter_equal_the_pooled_sample():
 def test_the_stress_strength_reliability_in_the_graph(stress):
     system = rb.StressStrength(strength=rb.LogNormal(sigma=0.5, median=J), stress=stress, s=2, k=3)
     model = rb.to_pymc(system, strength=[3, 4, 6], stress=[1.2, 2, 3])
-    names = ["R", "strength_median", *(f"stress_{name}" for name in stress._unknown)]
+    names = ["R", "strength_median", *(f"stress_{name}" for name in unknowns(stress))]
     f = model.compile_fn(
         model.replace_rvs_by_values([model[n] for n in names]), inputs=model.value_vars, mode="FAST_COMPILE"
     )
     with np.errstate(all="ignore"):
         r, median, *values = map(float, f({value.name: np.array(0.3) for value in model.value_vars}))
-    known = stress._with(**dict(zip(stress._unknown, values, strict=True)))
+    known = restated(stress, **dict(zip(unknowns(stress), values, strict=True)))
     right = rb.StressStrength(strength=rb.LogNormal(sigma=0.5, median=median), stress=known, s=2, k=3).reliability()
     assert r == pytest.approx(right, abs=1e-5)

@@ -3,10 +3,11 @@
 import argparse
 from typing import NoReturn
 
-from .._fit import METHODS, SAMPLERS
-from .._papers import PAPERS
-from ..core import families
-from ..core.stress_strength import ROLES
+from ...core import families
+from ...core.stress_strength import ROLES
+from ..engines import SAMPLERS
+from ..fit import METHODS
+from ..papers import PAPERS
 
 FAMILIES = {name.lower(): getattr(families, name) for name in families.__all__}
 PARAMETERS = ("shape", "sigma", "scale", "rate", "power_scale", "median", "b10")

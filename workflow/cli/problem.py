@@ -4,29 +4,49 @@ import re
 from argparse import Namespace
 from typing import Any
 
-from .. import priors
-from .._reading import read
-from ..core.data import LifeData
-from ..core.distribution import Distribution
-from ..core.problem import Model, prefixed
-from ..core.stress_strength import ROLES, StressStrength
+from ...analytic.elicitation import between, from_median
+from ...core import prior_families as priors
+from ...core.data import LifeData
+from ...core.distribution import Distribution, Value, choices
+from ...core.problem import Model
+from ...core.stress_strength import ROLES, StressStrength
+from ...core.text import PRIORS, Vocabulary, called, from_text
+from ..reading import read
 from .options import FAMILIES, PARAMETERS, READING
-from .prior_text import parse
 
 # Weak, and free of the unit of time. A shape is between 0.34 and 6.5 with probability 0.95, a sigma between 0.16 and 3.
 DEFAULT_SHAPES = {"shape": priors.LogNormal(median=1.5, sigma=0.75), "sigma": priors.LogNormal(median=0.7, sigma=0.75)}
-DEFAULT_GAMMA_SHAPE = priors.LogNormal(
-    median=2, sigma=1.5
-)  # a gamma needs the square of a Weibull's shape to be as narrow
+# A gamma needs the square of a Weibull's shape to be as narrow.
+DEFAULT_GAMMA_SHAPE = priors.LogNormal(median=2, sigma=1.5)
+NAMES: Vocabulary = {**PRIORS, "between": between, "from_median": from_median}
+MAX_LENGTH = 2000
+
+
+def parse(text: str) -> Value:
+    """A parameter given as text: a number or a prior."""
+    try:
+        if len(text) > MAX_LENGTH:
+            raise ValueError(f"it is longer than {MAX_LENGTH} characters")
+        value = from_text(text, NAMES)
+        return value if isinstance(value, int | float) else called(value)
+    except ValueError as error:
+        raise ValueError(
+            f"Cannot use {text[:80]!r}: {error}. Give a number, or a prior such as 'LogNormal(median=2, sigma=0.5)'."
+        ) from None
+
+
+def _option(role: str, name: str) -> str:
+    """An option of one side, or with no role of the whole."""
+    return f"{role}_{name}" if role else name
 
 
 def _flag(role: str, name: str) -> str:
-    return "--" + prefixed(role, name).replace("_", "-")
+    return "--" + _option(role, name).replace("_", "-")
 
 
 def _own(options: Namespace, role: str, names: Any) -> dict[str, Any]:
     """A side's options; one without a role serves both sides."""
-    found = {name: vars(options)[prefixed(role, name)] or vars(options)[name] for name in names}
+    found = {name: vars(options)[_option(role, name)] or vars(options)[name] for name in names}
     return {name: value for name, value in found.items() if value is not None}
 
 
@@ -44,20 +64,20 @@ def _life(options: Namespace, role: str) -> tuple[Distribution, list[str]]:
     """The distribution, and the parameters that were left to their default priors."""
     family = FAMILIES[_own(options, role, ["family"]).get("family", "weibull")]
     given: dict[str, Any] = {name: parse(text) for name, text in _own(options, role, PARAMETERS).items()}
-    allowed = [name.replace("b_life", "b10") for name in (family._shape_name, *family._scale_names) if name]
+    *first, scales = choices(family)
+    shapes = [name for names in first for name in names]
+    allowed = [name.replace("b_life", "b10") for name in (*shapes, *scales)]
     if strange := [name for name in given if name not in allowed]:
         known = ", ".join(_flag(role, name) for name in allowed)
         raise ValueError(f"{family.__name__} has no {strange[0]}. Use {known}, or another {_flag(role, 'family')}.")
     if "b10" in given:
         given |= {"b_life": given.pop("b10"), "p": 0.1}
     defaults: dict[str, Any] = {}
-    if family._shape_name and family._shape_name not in given:
-        defaults[family._shape_name] = (
-            DEFAULT_GAMMA_SHAPE if family is FAMILIES["gamma"] else DEFAULT_SHAPES[family._shape_name]
-        )
-    if not set(family._scale_names) & set(given):
-        defaults[family._scale_names[0]] = priors.Jeffreys()
-    return family(**given, **defaults), [prefixed(role, name) for name in defaults]
+    for shape in set(shapes) - set(given):
+        defaults[shape] = DEFAULT_GAMMA_SHAPE if family is FAMILIES["gamma"] else DEFAULT_SHAPES[shape]
+    if not set(scales) & set(given):
+        defaults[scales[0]] = priors.Jeffreys()
+    return family(**given, **defaults), [_option(role, name) for name in defaults]
 
 
 def problem(options: Namespace) -> tuple[Model, dict[str, LifeData], list[str]]:

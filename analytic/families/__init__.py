@@ -1,0 +1,22 @@
+"""The machinery of each built-in family, one module each."""
+
+from ...core import families as stated
+from ...core.distribution import Distribution
+from .exponential import Exponential
+from .gamma import Gamma
+from .lognormal import LogNormal
+from .pareto import Pareto
+from .scaled import ScaleFamily
+from .weibull import Weibull
+
+FAMILIES: dict[type[Distribution], type[ScaleFamily]] = {
+    stated.Exponential: Exponential,
+    stated.Weibull: Weibull,
+    stated.Gamma: Gamma,
+    stated.LogNormal: LogNormal,
+    stated.Pareto: Pareto,
+}
+
+
+def family_of(life: Distribution) -> ScaleFamily:
+    return FAMILIES[type(life)](life)

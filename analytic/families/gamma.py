@@ -1,0 +1,57 @@
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special as sp
+
+from ...core.arrays import Array, Real
+from ...core.data import has_intervals
+from ..conjugate import RateLikelihood
+from ..evidence import Evidence
+from ..numerics.special import log_gamma_cdf, log_gamma_pdf, log_gamma_quantile, log_gamma_sf
+from .scaled import AtShape, Failures, ScaleFamily
+
+
+class Gamma(ScaleFamily):
+    ordered_by_shape = True
+    costly_tails = True
+
+    def log_pdf(self, w: Array, shape: Real) -> Array:
+        return log_gamma_pdf(shape, w)
+
+    def log_sf(self, w: Array, shape: Real) -> Array:
+        return log_gamma_sf(shape, w)
+
+    def log_cdf(self, w: Array, shape: Real) -> Array:
+        return log_gamma_cdf(shape, w)
+
+    def quantile(self, log_sf: Real, shape: Real) -> Array:
+        return log_gamma_quantile(shape, log_sf)
+
+    def log_moment(self, power: float, shape: Real) -> Array:
+        return np.where(shape > -power, sp.gammaln(shape + power) - sp.gammaln(shape), np.inf)
+
+    def centre(self, shape: Real) -> Array:
+        return np.log(shape)
+
+    def spread(self, shape: Real) -> Real:
+        return np.sqrt(shape + 1) / shape
+
+    def summary_density(self) -> Callable[[Failures, Real, Real], Array]:
+        def mean_log_pdf(failures: Failures, log_scale: Real, shape: Real) -> Array:
+            at_mean = log_gamma_pdf(shape, failures.log_mean - log_scale)
+            return at_mean + shape * (failures.mean_log - failures.log_mean)
+
+        return mean_log_pdf
+
+    def rate_likelihood(self, evidence: Evidence) -> AtShape | None:
+        data, times, count = evidence.data, evidence.data.times, evidence.data.n_failures
+        if has_intervals(data) or not self.scale_unknown or data.entry is not None or np.any(times, where=~data.failed):
+            return None
+        origin = np.log(evidence.total(lambda rows: times[rows]) / count) if count else 0.0
+        log_sum = evidence.total_over_failures(lambda rows: np.log(times[rows])) - count * origin
+
+        def at(shape: Real) -> RateLikelihood:
+            constant = (shape - 1) * log_sum - count * (origin + sp.gammaln(shape))
+            return RateLikelihood(count * shape, np.log(count), -1.0, origin, constant)
+
+        return at

@@ -1,0 +1,53 @@
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.arrays import Array, Real
+from ...core.data import has_intervals
+from ...core.priors import Prior
+from ..conjugate import RateLikelihood
+from ..evidence import Evidence
+from .scaled import AtShape, Failures, ScaleFamily
+
+ROUNDING = 1e-14  # the logs of two equal numbers can differ in the last digit between vector and scalar routines
+
+
+class Pareto(ScaleFamily):
+    least = 0.0
+    ordered_by_shape = True
+    proportional = True
+
+    def log_pdf(self, w: Array, shape: Real) -> Array:
+        return np.where(w >= -ROUNDING, np.log(shape) + self.log_sf(w, shape), -np.inf)
+
+    def log_sf(self, w: Array, shape: Real) -> Array:
+        return -np.fmax(shape * w, 0)
+
+    def log_hazard(self, log_t: Array, log_scale: Real, shape: Real) -> Array:
+        return np.where(log_t - log_scale >= -ROUNDING, np.log(shape) - log_t, -np.inf)
+
+    def quantile(self, log_sf: Real, shape: Real) -> Array:
+        return np.divide(-log_sf, shape)
+
+    def log_moment(self, power: float, shape: Real) -> Array:
+        return np.where(shape > power, -np.log1p(-power / shape), np.inf)
+
+    def summary_density(self) -> Callable[[Failures, Real, Real], Array]:
+        return lambda failures, log_scale, shape: self.log_pdf(np.subtract(failures.mean_log, log_scale), shape)
+
+    def rate_likelihood(self, evidence: Evidence) -> AtShape | None:
+        """With a known threshold, the shape is the rate."""
+        data, times, entry, threshold = evidence.data, evidence.data.times, evidence.data.entry, self.scale
+        if has_intervals(data) or isinstance(threshold, Prior):
+            return None
+
+        def exposures(rows: slice) -> Array:
+            start = threshold if entry is None else entry[rows].clip(threshold)
+            return np.log(np.maximum(times[rows], threshold) / start)
+
+        exposure = evidence.total(exposures)
+        if entry is None and data.n_failures == data.n_units:
+            log_sum = data.n_failures * np.log(threshold) + exposure
+        else:
+            log_sum = evidence.total_over_failures(lambda rows: np.log(times[rows]))
+        return lambda shape: RateLikelihood(data.n_failures, np.log(exposure), 1.0, constant=-log_sum)

@@ -1,0 +1,62 @@
+import numpy as np
+from scipy import special as sp
+
+from ...core.arrays import Array, Real
+from ...core.data import has_intervals
+from ..conjugate import RateLikelihood
+from ..evidence import Evidence
+from ..numerics.special import log1mexp
+from .scaled import AtShape, Line, ScaleFamily
+
+
+class Weibull(ScaleFamily):
+    """shape·W has the smallest-extreme-value law, so the cumulative hazard is exp(shape·w)."""
+
+    proportional = True
+
+    def log_pdf(self, w: Array, shape: Real) -> Array:
+        return np.log(shape) + shape * w - np.exp(shape * w)
+
+    def log_sf(self, w: Array, shape: Real) -> Array:
+        return -np.exp(shape * w)
+
+    def log_cdf(self, w: Array, shape: Real) -> Array:
+        return np.where(shape * w < -40, shape * w, log1mexp(-np.exp(shape * w)))
+
+    def log_hazard(self, log_t: Array, log_scale: Real, shape: Real) -> Array:
+        return np.log(shape) - shape * log_scale + np.where(shape == 1, 0.0, (shape - 1) * log_t)
+
+    def log_density(self, log_t: Array, log_scale: Real, shape: Real) -> Array:
+        return self.log_hazard(log_t, log_scale, shape) - np.exp(shape * (log_t - log_scale))
+
+    def quantile(self, log_sf: Real, shape: Real) -> Array:
+        return np.log(-log_sf) / shape
+
+    def log_moment(self, power: float, shape: Real) -> Array:
+        return np.where(shape > -power, sp.gammaln(1 + power / shape), np.inf)
+
+    def line(self, name: str, shape: Real) -> Line:
+        if name in ("power_scale", "rate"):
+            return Line(0.0, -shape if name == "rate" else shape)
+        return super().line(name, shape)
+
+    def rate_likelihood(self, evidence: Evidence) -> AtShape | None:
+        data = evidence.data
+        if has_intervals(data) or not self.scale_unknown:
+            return None
+        origin = np.log(data.times.max() or 1.0)  # times count from the largest, so that no power overflows
+        log_times = np.log(data.times)
+        log_times -= origin
+        log_sum = evidence.total_over_failures(lambda rows: log_times[rows])
+        log_unseen = None if data.entry is None else np.fmax(np.log(data.entry / data.times), -np.inf)
+
+        def at(shape: Real) -> RateLikelihood:
+            def exposures(rows: slice) -> Array:
+                whole = np.exp(shape * log_times[rows])
+                return whole if log_unseen is None else whole * -np.expm1(shape * log_unseen[rows])
+
+            log_exposure = np.log(evidence.total(exposures, np.size(shape))).reshape(np.shape(shape))
+            constant = data.n_failures * (np.log(shape) - origin) + (shape - 1) * log_sum
+            return RateLikelihood(data.n_failures, log_exposure, -shape, origin, constant)
+
+        return at

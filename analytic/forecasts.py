@@ -1,0 +1,125 @@
+"""The laws of future observations, at given parameter values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special as sp
+
+from ..core import quantities as q
+from ..core.arrays import Array, Integers, Real
+from ..core.data import LifeData
+from .life import Life
+from .numerics.laws import NumericLaw
+from .numerics.panels import SMOOTH, Function
+from .numerics.search import Domain
+from .numerics.special import log1mexp
+
+
+def _chance_of_failing(life: Life, age: Real, until: Array) -> Array:
+    """P(T ≤ until | T > age). Where both survival functions underflow, failure is certain."""
+    log_ratio = np.fmax(life.log_survival(until) - life.log_survival(age), -np.inf)
+    return np.where(until > age, -np.expm1(np.minimum(log_ratio, 0)), 0.0)
+
+
+@dataclass(frozen=True)
+class OrderStatistic:
+    """The time of the `rank`-th failure among `units` that have all reached `age`."""
+
+    age: float
+    rank: int
+    units: int
+
+    @property
+    def later(self) -> int:
+        """The units that last at least until that failure."""
+        return self.units - self.rank + 1
+
+    @property
+    def typical_hazard(self) -> float:
+        """About the cumulative hazard that a unit adds by then."""
+        return float(np.log1p(self.rank / self.later))
+
+    def cdf(self, x: Array, life: Life) -> Array:
+        return sp.betainc(self.rank, self.later, _chance_of_failing(life, self.age, x))
+
+    def log_time(self, added_hazard: Real, life: Life) -> Array:
+        """The log time at which a unit's cumulative hazard has grown by this much."""
+        start = life.log_survival(self.age)
+        return np.where(start > -1e12, life.log_quantile(start - added_hazard), np.log(self.age))
+
+    def draw(self, life: Life, rng: np.random.Generator) -> Array:
+        failed = rng.beta(self.rank, self.later, life.size)
+        return np.exp(self.log_time(-np.log1p(-failed), life))
+
+    def log_expect(self, log_h: Function, life: Life) -> Array:
+        """log E[h], where `log_h` takes the log time."""
+
+        def integral(some: Life) -> Array:
+            def log_f(y: Array) -> Array:  # y is the log of an exponential order statistic
+                added = np.exp(np.maximum(y, -600))
+                density = y - self.later * added + (self.rank - 1) * (y + log1mexp(-added) - np.log(added))
+                return density + log_h(self.log_time(added, some))
+
+            start = np.full(some.size[0], np.log(self.typical_hazard))
+            return NumericLaw(log_f, Domain(start, self.rank**-0.5, 500.0), tolerance=SMOOTH).log_norm
+
+        # A batch has as many panels as its hardest row needs, so small batches keep a few absurd rows from costing all.
+        flat = life.flattened()
+        blocks = np.array_split(np.arange(flat.size[0]), 1 + flat.size[0] // 256)
+        found = np.concatenate([integral(flat.take(block).widened()) for block in blocks])
+        return found.reshape(life.size) - sp.betaln(self.rank, self.later)
+
+
+@dataclass(frozen=True)
+class FailureCount:
+    """The number of failures `within` a further time, among groups of `counts` units at these `ages`."""
+
+    ages: Array
+    counts: Integers
+    within: float
+
+    def chances(self, life: Life) -> Array:
+        """Each group's probability of failure, along a new last axis."""
+        return _chance_of_failing(life.widened(), self.ages, self.ages + self.within)
+
+    def moments(self, life: Life) -> tuple[Array, Array]:
+        """The mean and the variance."""
+        p = self.chances(life)
+        return p @ self.counts, (p * (1 - p)) @ self.counts
+
+    def draw(self, life: Life, rng: np.random.Generator) -> Array:
+        return np.sum(rng.binomial(self.counts, self.chances(life)), axis=-1, dtype=float)
+
+    def cdf(self, x: Integers, life: Life) -> Array:
+        """P(count ≤ x) for a vector of x, along a new first axis.
+
+        A sum of binomials has no handy distribution function, but its characteristic function is a product. It is
+        inverted on a window of 14 standard deviations, where all but the first 64 frequencies are negligible.
+        """
+        flat = life.flattened()
+        mean, variance = self.moments(flat)
+        windows = 2 ** np.ceil(np.log2(14 * np.sqrt(variance) + 24)).astype(int)
+        out = np.empty((mean.size, x.size))
+        for window in np.unique(windows):
+            angles = 2 * np.pi * np.arange(min(window // 2, 64) + 1)[:, None] / window
+            members = np.flatnonzero(windows == window)
+            for at in np.array_split(members, 1 + members.size * (angles.size * self.ages.size + window) // 2**20):
+                p = self.chances(flat.take(at))[:, None, :]
+                first = np.maximum(np.round(mean[at, None]) - window // 2, 0).astype(int)
+                log_modulus = np.log(np.maximum(1 - 2 * p * (1 - p) * (1 - np.cos(angles)), 1e-300)) @ self.counts / 2
+                phase = np.arctan2(p * np.sin(angles), 1 - p * (1 - np.cos(angles))) @ self.counts - first * angles.T
+                cumulative = np.cumsum(np.fft.irfft(np.exp(log_modulus - 1j * phase), window), axis=1)
+                index = np.clip(x - first, 0, window - 1)
+                out[at] = np.where(x < first, 0.0, np.take_along_axis(cumulative, index, axis=1))
+        return out.T.reshape(x.size, *life.size)
+
+
+def forecast_of(prediction: q.Quantity, data: LifeData) -> OrderStatistic | FailureCount:
+    if isinstance(prediction, q.PredictNew):
+        return OrderStatistic(prediction.survived, 1, 1)
+    ages, group = np.unique(data.times[~data.failed], return_inverse=True)
+    counts = np.bincount(group, data.counts[~data.failed]).astype(np.int64)
+    if isinstance(prediction, q.PredictFailure):
+        return OrderStatistic(ages[-1], prediction.s - data.n_failures, int(counts[-1]))
+    assert isinstance(prediction, q.PredictCount)
+    return FailureCount(ages, counts, prediction.within)

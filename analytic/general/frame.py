@@ -1,0 +1,108 @@
+"""Coordinates that straighten a density's ridges and funnels, fitted to weighted points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.coordinates import Axis, Coordinates, Lean
+from ...core.problem import Point
+from .density import Density
+
+
+def _curves(distance: Array) -> Array:
+    """The three functions that a `Lean` weighs."""
+    near = distance.clip(-50, 50)
+    return np.array([distance, np.cosh(near) - 1, np.sinh(near) - near])
+
+
+def _centre_and_log_width(axis: Axis, point: Point, size: int) -> tuple[Array, Array]:
+    centre, log_width = np.full(size, axis.centre), np.full(size, axis.log_width)
+    for name, lean in axis.leans.items():
+        distance = point[name] - lean.origin
+        centre += np.array([lean.linear, lean.even, lean.odd]) @ _curves(distance)
+        log_width += lean.widening * distance
+    return centre, log_width
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Points of a density, with the log of their weight in its integral."""
+
+    scores: Array  # (unknowns, points), in the coordinates of a frame
+    free: Point  # the unknowns before they are bent to their bounds
+    point: Point
+    log_weights: Array
+
+
+@dataclass(frozen=True)
+class Frame:
+    density: Density
+    coordinates: Coordinates
+
+    def sample(self, scores: Array, log_volumes: Array) -> Sample:
+        """The density at these scores, each of which stands for a volume."""
+        free: dict[str, Array] = {}
+        point: dict[str, Array] = {}
+        log_weights = log_volumes
+        for score, (name, axis) in zip(scores, self.coordinates.items(), strict=True):
+            centre, log_width = _centre_and_log_width(axis, point, score.size)
+            free[name] = centre + np.exp(log_width) * score
+            point[name], log_jacobian = self.density.unknowns[name].bend(free[name])
+            log_weights = log_weights + log_width + log_jacobian
+        log_weights = log_weights + self.density.log_density(point)
+        return Sample(scores, free, point, np.where(log_weights < np.inf, log_weights, -np.inf))
+
+
+def least_squares(basis: Array, response: Array, weights: Array) -> Array:
+    """The coefficients of the rows of `basis`."""
+    weighted = basis * np.sqrt(weights)
+    norms = np.maximum(np.linalg.norm(weighted, axis=1), 1e-300)
+    return np.linalg.lstsq(weighted.T / norms, response * np.sqrt(weights), rcond=1e-7)[0] / norms
+
+
+def _fit_centre(curves: list[Array], response: Array, weights: Array) -> tuple[Array, Array]:
+    """The coefficients, and the residuals. An earlier unknown bends the centre only if that plainly helps, since a
+    chance bend would grow without limit in a tail."""
+    basis = np.vstack([np.ones(response.size), *curves])
+
+    def fit(used: list[int]) -> tuple[Array, Array]:
+        coefficients = np.zeros(len(basis))
+        coefficients[used] = least_squares(basis[used], response, weights)
+        return coefficients, response - coefficients @ basis
+
+    used = [0, *range(1, len(basis), 3)]
+    best = fit(used)
+    for linear in range(1, len(basis), 3):
+        bent = fit([*used, linear + 1, linear + 2])
+        if weights @ bent[1] ** 2 < 0.96 * (weights @ best[1] ** 2):
+            used, best = [*used, linear + 1, linear + 2], bent
+    return best
+
+
+def _fit_axis(response: Array, earlier: Point, weights: Array) -> Axis:
+    origins = {name: float(weights @ values) for name, values in earlier.items()}
+    curves = [_curves(values - origins[name]) for name, values in earlier.items()]
+    straight = np.vstack([np.ones(response.size), *(curve[0] for curve in curves)])
+    widening = np.zeros(len(straight))
+    for _ in range(3 if earlier else 1):  # the centre and the width by turns
+        relative = np.exp((widening @ straight).clip(-30, 30))
+        centre, residuals = _fit_centre(curves, response, weights / relative**2)
+        sizes = np.abs(residuals) / relative
+        widening[1:] += least_squares(straight, np.fmin(sizes / (weights @ sizes), 8), weights)[1:]
+    sizes = residuals / np.exp((widening @ straight).clip(-30, 30))
+    leans = {
+        name: Lean(origin, *map(float, [*centre[1 + 3 * i : 4 + 3 * i], widening[1 + i]]))
+        for i, (name, origin) in enumerate(origins.items())
+    }
+    return Axis(float(centre[0]), float(np.log(np.maximum(weights @ sizes**2, 1e-300)) / 2), leans)
+
+
+def fit_coordinates(responses: Point, point: Point, weights: Array) -> Coordinates:
+    """Each of `responses` regressed on the earlier unknowns of `point`."""
+    kept = weights > 1e-12 * weights.max()
+    shares, names = weights[kept] / weights[kept].sum(), list(responses)
+    return {
+        name: _fit_axis(responses[name][kept], {before: point[before][kept] for before in names[:i]}, shares)
+        for i, name in enumerate(names)
+    }

@@ -1,0 +1,127 @@
+"""The integral of a density over up to five unknowns, and the means of functions under it."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.coordinates import Coordinates
+from ...core.errors import NoExactMethodError, warn
+from ...core.problem import Point
+from ..numerics.laws import check_accuracy
+from .density import Density, OfPoint
+from .lines import BLOCK, Lines, spread_of_groups
+from .search import LostError, find_bulk
+
+MAX_UNKNOWNS = 5
+WARN_ABOVE = 1e-4
+NEGLIGIBLE = 1e-13  # a node with less of the probability than this is left out
+
+
+class Effort(NamedTuple):
+    tolerance: float
+    lines: int  # at first
+    max_points: int
+
+
+EFFORTS = {  # by the number of unknowns
+    1: Effort(1e-8, 8, 2**17),
+    2: Effort(1e-7, 64, 2**18),
+    3: Effort(1e-5, 256, 2**19),
+    4: Effort(2e-5, 1024, 2**19),
+    5: Effort(2e-5, 2048, 2**21),
+}
+
+
+class Errors(NamedTuple):
+    across: float  # which more lines would lessen
+    along: float  # which more nodes would lessen
+
+
+def refined(
+    lay: Callable[[range, int], Lines], measure: Callable[[Lines], Errors], effort: Effort
+) -> tuple[Lines, float]:
+    """Lines, or nodes, are doubled until the tolerance or the limit of effort is met. Gives them, and their error."""
+    lines = lay(range(effort.lines), 40)
+    while True:
+        errors, (count, nodes) = measure(lines), lines.log_weights.shape
+        if sum(errors) < effort.tolerance or 2 * count * nodes > effort.max_points:
+            return lines, sum(errors) + lines.beyond
+        if errors.across > errors.along:
+            lines = lines.joined(lay(range(count, 2 * count), nodes))
+        else:
+            lines = lay(range(count), 2 * nodes)
+
+
+def _errors_of_total(lines: Lines) -> Errors:
+    """Each line starts at another offset, so the groups show the error along the lines as well."""
+    error = spread_of_groups(lines.shares.sum(axis=1))
+    every_other = np.abs(lines.shares[:, ::2].sum(axis=1) - lines.shares[:, 1::2].sum(axis=1)).sum()
+    along = min(every_other**2, error)  # halving the spacing squares the trapezoid rule's error
+    return Errors(error - along, along)
+
+
+class Integral:
+    def __init__(self, density: Density, start: Coordinates | None = None) -> None:
+        count = len(density.unknowns)
+        if count > MAX_UNKNOWNS:
+            raise NoExactMethodError(
+                f"There are {count} unknowns, and quadrature reaches {MAX_UNKNOWNS}. Use method='mcmc', or fix some."
+            )
+        self.density, self.effort, self.bulk = density, EFFORTS[count], find_bulk(density, start)
+
+    @cached_property
+    def _whole(self) -> tuple[Lines, float]:
+        last_axis = np.eye(len(self.density.unknowns))[-1]
+
+        def lay(span: range, nodes: int) -> Lines:
+            return Lines.through(self.bulk.frame, last_axis, span, nodes)
+
+        return refined(lay, _errors_of_total, self.effort)
+
+    @property
+    def log_norm(self) -> float:
+        return self._whole[0].log_norm
+
+    @property
+    def error(self) -> float:
+        """The estimated relative error of the integral."""
+        return self._whole[1]
+
+    def _held(self) -> tuple[Array, Point]:
+        lines = self._whole[0]
+        held = lines.shares > NEGLIGIBLE
+        return lines.shares[held], {name: values[held] for name, values in lines.point.items()}
+
+    def expect(self, g: OfPoint) -> Array:
+        """E[g] for a smooth g with |g| ≤ 1, which may have leading axes. Its error is about that of the integral."""
+        shares, point = self._held()
+        blocks = (slice(start, start + BLOCK) for start in range(0, shares.size, BLOCK))
+        return np.sum([g({name: x[block] for name, x in point.items()}) @ shares[block] for block in blocks], axis=0)
+
+    def log_expect(self, log_h: OfPoint, bounded: bool) -> float:
+        """log E[h], by an integral of its own, since the mass of the product can lie far from the bulk."""
+        try:
+            product = Integral(self.density.times(log_h), self.bulk.frame.coordinates)
+        except LostError:
+            return self._without_bulk(log_h)
+        if not bounded:
+            warn_of_existence()
+        check_accuracy(product.error + self.error, "a posterior moment", 10 * WARN_ABOVE)
+        return product.log_norm - self.log_norm
+
+    def _without_bulk(self, log_h: OfPoint) -> float:
+        """The product has no bulk because h is 0 throughout, or else because it has no finite integral."""
+        return -np.inf if np.isneginf(log_h(self._held()[1])).all() else np.inf
+
+    def draws(self, size: tuple[int, ...], rng: np.random.Generator) -> Point:
+        """Nodes, each drawn with its share of the probability."""
+        shares, point = self._held()
+        chosen = rng.choice(shares.size, size, p=shares / shares.sum())
+        return {name: values[chosen] for name, values in point.items()}
+
+
+def warn_of_existence() -> None:
+    warn("Quadrature cannot tell whether this moment exists, since a far tail could make it infinite. Use the median.")

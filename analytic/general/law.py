@@ -1,0 +1,115 @@
+"""The law of any function of a density's unknowns."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special as sp
+
+from ...core.arrays import Array
+from ..numerics.laws import check_accuracy
+from ..numerics.panels import Function
+from ..quantity_law import ExactLaw, invert, score
+from .density import OfPoint
+from .frame import least_squares
+from .integral import NEGLIGIBLE, WARN_ABOVE, Errors, Integral, refined, warn_of_existence
+from .lines import Crossings, Lines
+
+LEVELS = np.array([0.025, 0.16, 0.5, 0.84, 0.975])  # at which the error is measured
+ORDER = 10
+LOG_VALUE = "log value"  # kept beside the unknowns at each node
+
+FarMoment = Callable[[Function, bool], float]
+
+
+def _quantiles(values: Array, weights: Array, p: Array) -> Array:
+    order = np.argsort(values, axis=None)
+    below = np.cumsum(weights.ravel()[order])
+    return values.ravel()[order][np.searchsorted(below, p * below[-1]).clip(max=below.size - 1)]
+
+
+def _steepest(scores: Array, values: Array, weights: Array) -> Array:
+    """The direction in which the values rise, judged by their ranks."""
+    distinct = np.unique(values, return_inverse=True)[1]
+    masses = np.bincount(distinct, weights)
+    ranks = (np.cumsum(masses) - masses / 2)[distinct]
+    basis = np.vstack([np.ones(values.size), scores])
+    slope = least_squares(basis, sp.ndtri(ranks.clip(1e-4, 1 - 1e-4)), weights)[1:] + 1e-9
+    return slope / np.linalg.norm(slope)
+
+
+def _where_it_matters(log_value: OfPoint, lines: Lines, log_norm: float, count: int) -> Array:
+    """The function at the nodes that hold probability and at their neighbours; the rest copy the nearest of those."""
+    needed = lines.log_weights > log_norm + np.log(NEGLIGIBLE * count)
+    for _ in range(2):
+        needed[:, 1:] |= needed[:, :-1].copy()
+        needed[:, :-1] |= needed[:, 1:].copy()
+    values = np.zeros(needed.shape)
+    values[needed] = log_value({name: x[needed] for name, x in lines.point.items()})
+    latest = np.maximum.accumulate(np.where(needed, np.arange(needed.shape[1]), 0), axis=1)
+    return np.take_along_axis(values, np.maximum(latest, needed.argmax(axis=1)[:, None]), axis=1)
+
+
+class GeneralLaw(ExactLaw):
+    """`error` is the estimated error of a probability. `far_moment` may replace the integral's own `log_expect`."""
+
+    def __init__(
+        self, integral: Integral, log_value: OfPoint, bounded: bool, what: str, far_moment: FarMoment | None = None
+    ) -> None:
+        self.integral, self.log_value, self.bounded = integral, log_value, bounded
+        self.far_moment = far_moment or self._own_moment
+        sample, weights = integral.bulk.sample, integral.bulk.weights
+        held = weights > 1e-9
+        rough = score(log_value({name: x[held] for name, x in sample.point.items()}), bounded) + np.zeros(held.sum())
+        finite = np.isfinite(rough)
+        central = _quantiles(rough[finite], weights[held][finite], LEVELS[1:4]) if finite.any() else np.zeros(3)
+        self.middle = float(central[1])
+        self.spread = max(float(np.ptp(central)) / 2, 1e-12)
+        self.direction = _steepest(sample.scores[:, held], rough, weights[held])
+        self.lines, self.error = refined(self._lay, self._measure, integral.effort)
+        self.crossings = Crossings(self.lines.shares, self._evened(self.lines.point[LOG_VALUE]), ORDER)
+        check_accuracy(self.error, what, WARN_ABOVE)
+
+    def _evened(self, log_q: Array) -> Array:
+        """The quantity on a scale that is nearly straight along a line, however heavy its tails."""
+        return np.arcsinh((score(log_q, self.bounded) - self.middle) / (3 * self.spread))
+
+    def _lay(self, span: range, nodes: int) -> Lines:
+        lines = Lines.through(self.integral.bulk.frame, self.direction, span, nodes)
+        values = _where_it_matters(self.log_value, lines, lines.log_norm, span.stop)
+        return Lines({**lines.point, LOG_VALUE: values}, lines.log_weights)
+
+    def _measure(self, lines: Lines) -> Errors:
+        values = self._evened(lines.point[LOG_VALUE])
+        fine, coarse = (Crossings(lines.shares, values, order) for order in (ORDER, ORDER - 2))
+        across, along = 0.0, 0.0
+        for level in _quantiles(values, lines.shares, LEVELS):
+            each_line = fine.each_line(level)
+            across = max(across, lines.error(each_line, groups=2))
+            along = max(along, abs(float(each_line.sum() - coarse.each_line(level).sum())))
+        return Errors(across, along)
+
+    def cdf(self, x: Array) -> Array:
+        return np.array([[self.crossings.each_line(level).sum() for level in self._evened(np.log(x))]]).clip(0, 1)
+
+    def ppf(self, p: Array) -> Array:
+        guess = self.middle + self.spread * sp.ndtri(p).clip(-8, 8)
+        return invert(lambda x: self.cdf(x)[0], p, guess, self.spread / 3, self.bounded)[None]
+
+    def _own_moment(self, log_h: Function, bounded: bool) -> float:
+        return self.integral.log_expect(lambda point: log_h(self.log_value(point)), bounded)
+
+    def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
+        """The lines serve if h leaves the mass among them."""
+        lines = self.lines
+        held = lines.shares > NEGLIGIBLE
+        log_products = np.where(held, lines.log_weights + log_h(lines.point[LOG_VALUE]), -np.inf)
+        if not np.isfinite(log_products.max()):
+            return np.array([log_products.max()])
+        product = Lines(lines.point, log_products)
+        outskirts = product.shares[lines.shares < 100 * NEGLIGIBLE].sum()
+        error = lines.error(product.shares.sum(axis=1)) + 10 * outskirts
+        if error > 10 * WARN_ABOVE:
+            return np.array([self.far_moment(log_h, bounded)])
+        if not bounded:
+            warn_of_existence()
+        return np.array([product.log_norm - lines.log_norm - np.log(lines.shares[held].sum())])

@@ -1,0 +1,69 @@
+"""Finding the bulk of a density, by fitting a frame to its weighted points again and again.
+
+While the frame is far off, a few points hold all the weight. The weights are then tempered, so that the frame moves
+only as far as its points can see. It needs no gradient, and minds no bound or kink.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.coordinates import Axis, Coordinates
+from .density import Density
+from .frame import Frame, Sample, fit_coordinates
+from .lattice import spread_over_line, uniform_points
+
+MAX_ROUNDS = 80
+POWERS = 2.0 ** -np.arange(0, 64, 0.5)
+
+
+class LostError(ValueError):
+    """The density has no bulk: it is zero wherever it was sought, or it spreads without limit."""
+
+
+@dataclass(frozen=True)
+class Bulk:
+    frame: Frame
+    sample: Sample  # weighted points that cover the bulk
+    weights: Array
+
+
+def _tempered(log_weights: Array, enough: float) -> tuple[Array, float]:
+    """The weights to the highest power, up to 1, that leaves `enough` effective points; and that power."""
+    gaps = log_weights - log_weights.max()
+    enough = min(enough, np.isfinite(gaps).sum() / 3)
+    for power in POWERS:
+        weights = np.exp(power * gaps)
+        if weights.sum() ** 2 >= enough * (weights @ weights):
+            break
+    return weights / weights.sum(), power
+
+
+def _first_coordinates(density: Density) -> Coordinates:
+    return {
+        name: Axis(min(max(unknown.start, unknown.lower), unknown.upper), math.log(unknown.step), {})
+        for name, unknown in density.unknowns.items()
+    }
+
+
+def find_bulk(density: Density, start: Coordinates | None = None) -> Bulk:
+    dimensions = len(density.unknowns)
+    size = 2 ** min(6 + dimensions, 11)
+    scores, log_volumes = spread_over_line(uniform_points(0, size, dimensions), 0.7)
+    frame, settled = Frame(density, start or _first_coordinates(density)), 0
+    for _ in range(MAX_ROUNDS):
+        sample = frame.sample(scores, log_volumes.sum(axis=0))
+        if np.isfinite(sample.log_weights).sum() < 8 * dimensions:
+            raise LostError("is zero at almost every point that was tried")
+        weights, power = _tempered(sample.log_weights, size * 0.6**dimensions / 2)
+        settled = settled + 1 if power == 1 else 0
+        if settled == 3:
+            break
+        frame = Frame(density, fit_coordinates(sample.free, sample.point, weights))
+        if any(
+            axis.log_width > math.log(1e8 * density.unknowns[name].step) for name, axis in frame.coordinates.items()
+        ):
+            raise LostError("spreads without limit")
+    return Bulk(frame, sample, weights)

@@ -1,0 +1,42 @@
+"""The exact posterior of one life distribution, under priors that hold no mixture."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+
+from ..core.arrays import Array, Real
+from ..core.problem import Point
+from ..core.quantities import Quantity
+from .life import Life
+from .numerics.laws import WARN_ABOVE
+from .quantity_law import ExactLaw
+
+OfLife = Callable[[Life], Array]  # parameter values of shape (rows, m) in, and (..., rows, m) out
+
+
+class LifePosterior(ABC):
+    log_norm: Array  # for each row of a batch, the log integral of likelihood times unnormalised prior
+    error: Real = 0.0  # its estimated relative error
+    warn_above: ClassVar[float] = WARN_ABOVE
+
+    @property
+    @abstractmethod
+    def centre(self) -> Life:
+        """The distribution at typical parameter values."""
+
+    @abstractmethod
+    def expect(self, g: OfLife) -> Array:
+        """E[g] for |g| ≤ 1, to an absolute error."""
+
+    @abstractmethod
+    def log_expect(self, log_h: OfLife, bounded: bool = False) -> Array:
+        """log E[h] for h ≥ 0, to a relative error; +inf where it diverges, which a `bounded` h cannot."""
+
+    @abstractmethod
+    def functional(self, quantity: Quantity) -> ExactLaw:
+        """The law of a function of the parameters."""
+
+    @abstractmethod
+    def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point: ...

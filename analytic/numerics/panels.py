@@ -1,0 +1,114 @@
+"""Piecewise Chebyshev approximation, refined until its own coefficients say that it has converged.
+
+Every array has a row for each function of a batch. A function takes points of shape (rows, m) and gives values of
+shape (..., rows, m); leading axes share their panels. Nodes include the panel ends, so a jump cannot hide.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ...core.arrays import Array, Integers, Real
+
+TOLERANCE = 1e-9
+SMOOTH = 1e-7  # enough for the integral of a function with no kink, which is far closer than its interpolant
+NODES = chebyshev.chebpts2(21)
+TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, NODES.size - 1)).T
+TO_INTEGRAL = chebyshev.chebint(TO_COEFFICIENTS, lbnd=-1, axis=1)
+WEIGHTS = TO_INTEGRAL.sum(axis=1)
+MAX_PANELS = 400
+Function = Callable[[Array], Array]
+
+
+def nodes(lo: Array, hi: Array) -> Array:
+    """The nodes of panels (rows, p), as (rows, p × 21)."""
+    lo, hi = lo[..., None], hi[..., None]
+    return np.minimum(lo + (hi - lo) * (NODES + 1) / 2, hi).reshape(len(lo), -1)
+
+
+@dataclass(frozen=True)
+class Panels:
+    lo: Array  # (rows, p), in rising order
+    hi: Array
+    values: Array  # (..., rows, p, 21)
+
+    @classmethod
+    def sample(cls, f: Function, lo: Array, hi: Array) -> "Panels":
+        values = f(nodes(lo, hi))
+        return cls(lo, hi, values.reshape(*values.shape[:-1], lo.shape[1], NODES.size))
+
+    @cached_property
+    def nodes(self) -> Array:
+        return nodes(self.lo, self.hi)
+
+    @cached_property
+    def masses(self) -> Array:
+        return self.values @ WEIGHTS * (self.hi - self.lo) / 2
+
+    @cached_property
+    def total(self) -> Array:
+        return self.masses.sum(axis=-1)
+
+    def errors(self, floor: float = 1e-300) -> Array:
+        """Each panel's error, relative to the larger of `floor` and its row's integral."""
+        tail = np.abs(self.values @ TO_COEFFICIENTS[:, -2:]).sum(axis=-1) * (self.hi - self.lo) / 2
+        relative = tail / np.maximum(np.abs(self.masses).sum(axis=-1, keepdims=True), floor)
+        return np.fmax(relative, 0).reshape(-1, *self.lo.shape).max(axis=0)
+
+    def refine(self, f: Function, floor: float = 1e-300, tolerance: Real = TOLERANCE) -> "Panels":
+        """Halve the worst panels of each row until it meets the tolerance or only rounding noise is left."""
+        panels, before = self, np.full(1, np.inf)
+        while panels.lo.shape[1] < MAX_PANELS:
+            errors = panels.errors(floor)
+            error, bad = errors.sum(axis=1), (errors > tolerance / 2).sum(axis=1)
+            noise = (error > 0.7 * before) & ((error < 1e-7) | (bad > 12))
+            if not (count := np.where(noise, 0, bad).max()):
+                break
+            panels, before = panels._halve(f, np.argsort(-errors, axis=1), count), error
+        return panels
+
+    def _halve(self, f: Function, ranking: Integers, count: int) -> "Panels":
+        rows, split, keep = np.arange(len(self.lo))[:, None], ranking[:, :count], ranking[:, count:]
+        lo, hi = self.lo[rows, split], self.hi[rows, split]
+        new = self.sample(f, np.hstack([lo, (lo + hi) / 2]), np.hstack([(lo + hi) / 2, hi]))
+        lo, hi = np.hstack([self.lo[rows, keep], new.lo]), np.hstack([self.hi[rows, keep], new.hi])
+        values = np.concatenate([self.values[..., rows, keep, :], new.values], axis=-2)
+        order = np.lexsort((hi, lo), axis=1)
+        return Panels(lo[rows, order], hi[rows, order], values[..., rows, order, :])
+
+    def _series(self, coefficients: Array, x: Array) -> Array:
+        """The Chebyshev series of the panel that holds each x."""
+        rows = np.arange(len(self.lo))[:, None]
+        at = rows, (x[..., None] > self.lo[:, None, 1:]).sum(axis=-1)
+        lo, hi = self.lo[at], self.hi[at]
+        t = np.fmin(np.fmax(2 * (x - lo) / (hi - lo) - 1, -1), 1)
+        terms = coefficients[at]
+        if t.size < 200:  # fewer NumPy calls than Clenshaw's recurrence, but more arithmetic
+            return (terms * np.cos(np.arccos(t)[..., None] * np.arange(terms.shape[-1]))).sum(axis=-1)
+        return chebyshev.chebval(t, np.moveaxis(terms, -1, 0), tensor=False)
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        return self.values @ TO_COEFFICIENTS
+
+    @cached_property
+    def _antiderivative(self) -> Array:
+        coefficients = self.values @ TO_INTEGRAL * (self.hi - self.lo)[..., None] / 2
+        coefficients[..., 0] += np.cumsum(self.masses, axis=-1) - self.masses
+        return coefficients
+
+    def __call__(self, x: Array) -> Array:
+        """The interpolant, held at its end values outside the panels."""
+        return self._series(self._coefficients, x)
+
+    def integral(self, x: Array) -> Array:
+        """The integral up to x."""
+        return self._series(self._antiderivative, x)
+
+
+def interpolant(f: Function, edges: Array, tolerance: float = 1e-13) -> Panels:
+    """A one-row stand-in for a smooth and costly `f` between `edges`."""
+    return Panels.sample(f, edges[None, :-1], edges[None, 1:]).refine(f, tolerance=tolerance)

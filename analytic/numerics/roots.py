@@ -1,0 +1,62 @@
+"""Root finding over whole arrays.
+
+SciPy's elementwise solver drops finished elements from its calls, which a batch of distributions cannot follow, and
+it has no answer for a function that never changes sign. Here the shape stays fixed and that answer is a limit.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.arrays import Array, Real
+
+FAR = 1e100
+
+
+def solve(
+    f: Callable[[Array], Array],
+    guess: Real,
+    step: Real,
+    lo: Real = -np.inf,
+    hi: Real = np.inf,
+    *,
+    ftol: float = -1.0,
+) -> Array:
+    """The point at which the non-decreasing `f` turns positive, or `lo` or `hi` where it does not turn.
+
+    The bracket grows from `guess` by `step`, then shrinks by Chandrupatla's method to 1e-11 of a step, or until
+    |f| ≤ `ftol`. NaN counts as zero, which is what inf − inf means on a plateau at infinity.
+    """
+
+    def value(x: Array) -> Array:
+        y = f(x)
+        return np.where(np.isnan(y), 0.0, np.minimum(np.maximum(y, -FAR), FAR))
+
+    low, high = np.maximum(lo, -FAR), np.minimum(hi, FAR)
+    a = np.minimum(np.maximum(guess, low), high)
+    fa = value(a)
+    a = a + np.zeros_like(fa)
+    b, fb, stride, growth = a, fa, np.where(fa > 0, -step, step), 2.0
+    while (searching := ((fa > 0) == (fb > 0)) & np.where(fa > 0, b > low, b < high)).any():
+        a, fa = np.where(searching, b, a), np.where(searching, fb, fa)
+        b = np.where(searching, np.minimum(np.maximum(b + stride, low), high), b)
+        fb, stride, growth = value(b), stride * growth, growth * 2
+    unturned = (fa > 0) == (fb > 0)
+    limit = np.where(fa > 0, lo, hi)
+
+    t = np.where(unturned, 0.0, np.minimum(np.maximum(fa / (fa - fb), 0.01), 0.99))
+    for _ in range(400):
+        x = a + t * (b - a)
+        fx = value(x)
+        same = (fx > 0) == (fa > 0)
+        c, fc = np.where(same, a, b), np.where(same, fa, fb)
+        a, fa, b, fb = x, fx, np.where(same, b, a), np.where(same, fb, fa)
+        least = (1e-11 * step + 4e-16 * np.abs(a)) / np.abs(b - a)
+        done = unturned | (least > 0.5) | (np.abs(fa) <= ftol)
+        if done.all():
+            break
+        xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        quadratic = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+        t = np.where((phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi), quadratic, 0.5)
+        t = np.where(done, 0.0, np.minimum(np.maximum(t, least), 1 - least))
+    return np.where(unturned, limit, np.where(np.abs(fa) <= np.abs(fb), a, b))

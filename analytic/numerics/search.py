@@ -1,0 +1,122 @@
+"""Find where a log density lives: whether its tails fall, where its peak is, and panels that follow its mass."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.arrays import Array, Mask, Real
+from .panels import Function
+
+DROP = 42.0  # mass this far below the peak, in log units, is left out
+ZOOM = np.arange(1, 5) / 5
+
+
+def column(*values: Real) -> list[Array]:
+    """The values broadcast together, each with shape (rows, 1)."""
+    block = np.empty((len(values), max(np.size(v) for v in values), 1))
+    for row, value in zip(block, values, strict=True):
+        row[:, 0] = np.ravel(value)
+    return list(block)
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Where to look, for each row: from `start` in units of `step`, inside [lo, hi] and no further than `reach`."""
+
+    start: Real
+    step: Real
+    reach: Real
+    lo: Real = -np.inf
+    hi: Real = np.inf
+
+    def centred(self, start: Array, step: Array) -> "Domain":
+        """The same stretch of the line, searched from another point."""
+        return replace(
+            self, start=start, step=step, reach=np.maximum(self.reach - np.abs(start - self.start), 4 * step)
+        )
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A log density at points that spread geometrically from the start to both limits."""
+
+    x: Array
+    y: Array
+    open_ends: Mask  # (rows, 2): whether each limit is ours, and not an end of the support
+
+    @classmethod
+    def of(cls, log_f: Function, domain: Domain) -> "Scan":
+        start, step, reach, lo, hi = column(domain.start, domain.step, domain.reach, domain.lo, domain.hi)
+        start = np.minimum(np.maximum(start, lo), hi)
+        ratio = np.maximum(0.75 * reach / step, 2)
+        count = int(np.log(ratio.max()) / np.log(6)) + 2
+        offsets = np.hstack([0.75 * reach * ratio ** (np.arange(count) / (count - 1) - 1), reach])
+        x = np.minimum(np.maximum(np.hstack([start - offsets[:, ::-1], start, start + offsets]), lo), hi)
+        return cls(x, log_f(x), np.hstack([x[:, :1] > lo, x[:, -1:] < hi]))
+
+    def diverges(self) -> Mask:
+        """Whether the integral is infinite: the density is, or it does not fall at an open end.
+
+        NaN marks inf − inf, where two overflows meet; the last points before it decide.
+        """
+        rows, known = np.arange(len(self.y)), ~np.isnan(self.y)
+        first, last = known.argmax(axis=1), known.shape[1] - 1 - known[:, ::-1].argmax(axis=1)
+        left = self.y[rows, first] - self.y[rows, np.minimum(first + 1, last)]
+        right = self.y[rows, last] - self.y[rows, np.maximum(last - 1, first)]
+        flat = (np.stack([left, right], axis=1) > -0.01) & self.open_ends & (first < last)[:, None]
+        return flat.any(axis=1) | (self.y == np.inf).any(axis=1)
+
+    def log_beyond(self) -> Array:
+        """The log mass past the open ends, if the density goes on falling as it does there."""
+        end, inner = [0, -1], [1, -2]
+        length = np.abs((self.x[:, end] - self.x[:, inner]) / (self.y[:, end] - self.y[:, inner]))
+        return np.fmax(np.where(self.open_ends, self.y[:, end] + np.log(length), -np.inf), -np.inf).max(axis=1)
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The top of a unimodal log density, to within a fraction of its width."""
+
+    x: Array  # (rows, 1)
+    y: Array
+    widths: Array  # (rows, 2): distances to each side within which the density falls by little
+
+    @classmethod
+    def of(cls, log_f: Function, scan: Scan, skip: Mask | bool = False, fall: float = 1.5) -> "Peak":
+        x, y = scan.x, np.fmax(scan.y, -np.inf)
+        rows, widths = np.arange(len(x))[:, None], np.full((len(x), 2), np.nan)
+        for turn in range(40):
+            best = y.argmax(axis=1)[:, None]
+            top = x[rows, best]
+            sides = np.hstack([(x < top).sum(axis=1, keepdims=True) - 1, (x <= top).sum(axis=1, keepdims=True)])
+            sides = np.minimum(np.maximum(sides, 0), x.shape[1] - 1)
+            ends, end_values, height = x[rows, sides], y[rows, sides], y[rows, best]
+            gap = np.abs(ends - top)
+            close = ~(height - end_values > fall) | (gap <= 1e-14 * np.abs(top)) | skip | (turn == 39)
+            widths = np.where(close & ~(widths > 0), gap, widths)
+            if (close | (widths > 0)).all():
+                break
+            inner = np.hstack([top - gap[:, :1] * ZOOM[::-1], top + gap[:, 1:] * ZOOM])
+            found = np.fmax(log_f(inner), -np.inf)
+            x = np.hstack([ends[:, :1], inner[:, :4], top, inner[:, 4:], ends[:, 1:]])
+            y = np.hstack([end_values[:, :1], found[:, :4], height, found[:, 4:], end_values[:, 1:]])
+        return cls(top, height, np.where(widths > 0, widths, np.fmax(widths[:, ::-1], 1e-300)))
+
+    def edges(self, log_f: Function, scan: Scan, skip: Mask | bool = False) -> Array:
+        """Panel edges (rows, p + 1) that double in distance from the peak until the mass left out is negligible."""
+        count, lo, hi = len(self.x), scan.x[:, :1, None], scan.x[:, -1:, None]
+        stride = (self.widths * [-1, 1])[..., None]
+        x, drop = np.empty((count, 2, 0)), np.empty((count, 2, 0))
+        for turn in range(20):
+            new = np.minimum(np.maximum(self.x[..., None] + stride * 2.0 ** (np.arange(7) + 7 * turn), lo), hi)
+            fallen = self.y - np.fmax(log_f(new.reshape(count, -1)), -np.inf)
+            fallen = np.where(skip | np.isnan(fallen), np.inf, fallen).reshape(new.shape)
+            x, drop = np.concatenate([x, new], axis=2), np.concatenate([drop, fallen], axis=2)
+            inside = (drop < DROP) & (x > lo) & (x < hi)
+            if not inside[..., -1].any():
+                break
+        last = np.minimum((inside * np.arange(1, x.shape[2] + 1)).max(axis=2), x.shape[2] - 1)
+        first = np.minimum((np.cumsum(drop > 2, axis=2) == 0).sum(axis=2), last)
+        picks = [np.minimum(first[:, [i]] + np.arange((last - first)[:, i].max() + 1), last[:, [i]]) for i in (0, 1)]
+        rows = np.arange(count)[:, None]
+        return np.hstack([x[rows, 0, picks[0][:, ::-1]], self.x, x[rows, 1, picks[1]]])

@@ -1,0 +1,76 @@
+"""Special functions that stay finite in log space where SciPy's underflow."""
+
+import numpy as np
+from scipy import special as sp
+
+from ...core.arrays import Array, Real
+
+TINY = 1e-280
+
+
+def log1mexp(x: Real) -> Array:
+    """log(1 − exp(x)) for x ≤ 0."""
+    x = np.minimum(x, 0)
+    return np.where(x > -0.7, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+
+def log_distance(a: Real, b: Real) -> Array:
+    """log |exp(a) − exp(b)|."""
+    return np.where(a == b, -np.inf, np.maximum(a, b) + log1mexp(-np.abs(a - b)))
+
+
+def log_gamma_cdf(a: Real, log_x: Real) -> Array:
+    """log P(G ≤ x) for G ~ Gamma(a, 1)."""
+    x = np.exp(log_x)
+    p = sp.gammainc(a, x)
+    deep = (p < TINY) | (x < TINY)
+    if not np.any(deep):
+        return np.log(p)
+    return np.where(deep, a * log_x - x - sp.gammaln(a + 1) - np.log1p(-x / (a + 1)), np.log(p))
+
+
+def log_gamma_sf(a: Real, log_x: Real) -> Array:
+    """log P(G > x) for G ~ Gamma(a, 1)."""
+    a, log_x = np.broadcast_arrays(a, log_x)
+    out = log1mexp(log_gamma_cdf(a, log_x))
+    upper = (out < -5) & (log_x > -600)
+    if upper.any():
+        a, log_x = a[upper], log_x[upper]
+        x = np.exp(log_x)
+        q = sp.gammaincc(a, x)
+        rest = np.zeros_like(x)
+        for i in range(6, 0, -1):  # Legendre's continued fraction, converged where q underflows
+            rest = i * (a - i) / (x - a + 2 * i + 1 + rest)
+        far = np.where(np.isinf(x), -np.inf, a * log_x - x - sp.gammaln(a) - np.log(x - a + 1 + rest))
+        out[upper] = np.where(q > TINY, np.log(q), far)
+    return out
+
+
+def log_gamma_quantile(a: Real, log_sf: Real) -> Array:
+    """log x at which log P(G > x) is `log_sf`, for G ~ Gamma(a, 1)."""
+    a, log_sf = np.broadcast_arrays(a, log_sf)
+    p, x, lower = -np.expm1(log_sf), np.empty(a.shape), log_sf > -5
+    x[lower] = sp.gammaincinv(a[lower], p[lower])
+    x[~lower] = sp.gammainccinv(a[~lower], np.exp(log_sf[~lower]))
+    far = (log_sf < -600) & np.isfinite(log_sf)
+    if far.any():
+        shape, target = a[far], log_sf[far]
+        root = shape - target + np.sqrt(-2 * shape * target)
+        for _ in range(8):  # Newton's method, with the hazard at its asymptote
+            root = root + (log_gamma_sf(shape, np.log(root)) - target) / (1 - (shape - 1) / root)
+        x[far] = root
+    return np.where(x < TINY, (np.log(p) + sp.gammaln(a + 1)) / a, np.log(x))
+
+
+def log_gamma_pdf(a: Real, log_x: Real) -> Array:
+    """The log density of log G for G ~ Gamma(a, 1), centred so that a large `a` loses no digits."""
+    y = log_x - np.log(a)
+    peak = a * np.log(a) - a - sp.gammaln(a)
+    if np.max(a) > 1e4:
+        peak = np.where(a < 1e4, peak, 0.5 * np.log(a / (2 * np.pi)) - 1 / (12 * a))
+    return peak + a * (y - np.expm1(y))
+
+
+def log_sum(terms: Array) -> Array:
+    """log Σ exp(terms) over the first axis, ±inf included."""
+    return np.logaddexp.reduce(terms, axis=0)

@@ -1,0 +1,219 @@
+"""Exact posteriors of a scale family, with no, one or two unknowns."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import special as sp
+
+from ...core import quantities as q
+from ...core.arrays import Array, Real
+from ...core.problem import Point
+from ..conjugate import RateLikelihood
+from ..families.scaled import Scaled
+from ..life_posterior import LifePosterior, OfLife
+from ..numerics.laws import Law, LogGammaLaw, NumericLaw
+from ..numerics.panels import Function
+from ..priors import Component
+from ..quantity_law import ExactLaw
+from ..transforms import Constant, Joint, JointMonotone, Map, Monotone, transformed
+from .conditional import Likelihood, shape_domain
+from .targets import Target
+
+SCORES = np.linspace(-6, 6, 97)  # quantiles are good as far as these normal scores
+
+
+def _quantile_curve(law: Law) -> Function:
+    from scipy.interpolate import make_interp_spline
+
+    quantiles = law.ppf(sp.ndtr(SCORES)[None])[0]
+    spline = make_interp_spline(SCORES, quantiles, k=5)
+    return lambda scores: spline(scores.clip(SCORES[0], SCORES[-1])).clip(quantiles[0], quantiles[-1])
+
+
+class ScalePosterior(LifePosterior):
+    def __init__(self, likelihood: Likelihood, priors: dict[str, Component]) -> None:
+        self.likelihood, self.priors, self.family = likelihood, priors, likelihood.family
+
+    @property
+    @abstractmethod
+    def centre(self) -> Scaled: ...
+
+    @abstractmethod
+    def law_of(self, target: Target) -> ExactLaw: ...
+
+    @abstractmethod
+    def at_scores(self, scores: Array) -> Scaled:
+        """The distribution at these normal scores of the unknowns, which lie along the first axis. Standard normal
+        scores give the posterior."""
+
+    def functional(self, quantity: q.Quantity) -> ExactLaw:
+        return self.law_of(Target.of(quantity, self.family))
+
+    def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
+        return self.family.point_of(self.at_scores(rng.standard_normal((len(self.priors), *size))))
+
+
+class Known(ScalePosterior):
+    """The known side of a stress-strength model."""
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        super().__init__(likelihood, {})
+        self.log_norm = np.reshape(likelihood(self.centre), 1)
+
+    @property
+    def centre(self) -> Scaled:
+        return self.family.at({})
+
+    def expect(self, g: OfLife) -> Array:
+        return g(self.centre.map(lambda value: value.reshape(1, 1)))[..., 0]
+
+    def log_expect(self, log_h: OfLife, bounded: bool = False) -> Array:
+        return self.expect(log_h)
+
+    def law_of(self, target: Target) -> ExactLaw:
+        return Constant(target.log_value(self.centre))
+
+    def at_scores(self, scores: Array) -> Scaled:
+        return self.centre
+
+
+class OneUnknown(ScalePosterior):
+    """`unknown` is the law of the log scale if the shape is known, and else of the log shape."""
+
+    def __init__(self, likelihood: Likelihood, priors: dict[str, Component], unknown: Law) -> None:
+        super().__init__(likelihood, priors)
+        self.unknown, self.log_norm, self.error = unknown, unknown.log_norm, unknown.error
+
+    def life_at(self, x: Real) -> Scaled:
+        if self.family.scale_unknown:
+            return self.family.scaled(x, self.family.fixed_shape)
+        return self.family.at_shape(np.exp(np.clip(x, -700, 700)))
+
+    @property
+    def centre(self) -> Scaled:
+        return self.life_at(np.ravel(self.unknown.home.start)[:1])
+
+    def expect(self, g: OfLife) -> Array:
+        return self.unknown.expect(lambda x: g(self.life_at(x)))
+
+    def log_expect(self, log_h: OfLife, bounded: bool = False) -> Array:
+        return self.unknown.log_expect(lambda x: log_h(self.life_at(x)), bounded)
+
+    def law_of(self, target: Target) -> ExactLaw:
+        family, law = self.family, self.unknown
+
+        def log_value(x: Real) -> Array:
+            return target.log_value(self.life_at(x))
+
+        if not family.scale_unknown:
+            found = transformed(law, log_value, target.bounded)
+        elif target.sign:
+            found = Monotone(law, target.in_log_scale(family, family.fixed_shape))
+        else:
+            found = Constant(log_value(0.0), len(law.log_norm))
+        if isinstance(found, Monotone) and isinstance(law, LogGammaLaw):
+            found.moment = self._moment(target, law, log_value(law.origin))
+        return found
+
+    def _moment(self, target: Target, law: LogGammaLaw, at_one: Array) -> Callable[[float], Array] | None:
+        """Closed-form moments, where the quantity is exp(−c·G) or c·G^power for the posterior's gamma variable G.
+        `at_one` is its log at G = 1."""
+        family, quantity = self.family, target.quantity
+        if family.proportional and isinstance(quantity, q.Reliability):
+            return lambda order: np.where(order * at_one < 1, -law.shape * np.log1p(-order * at_one), np.inf)[:, 0]
+        is_hazard = family.proportional and isinstance(quantity, q.Hazard)
+        power: Real = 1.0
+        if family.scale_unknown and (line := target.line(family, family.fixed_shape)):
+            power = line.slope / law.slope
+        elif not is_hazard and not isinstance(quantity, q.Parameter):
+            return None
+
+        def moment(order: float) -> Array:
+            raised = law.shape + order * power
+            ratio = np.log(sp.poch(law.shape, order * power))  # keeps its digits for a large shape, but can overflow
+            ratio = np.where(np.abs(ratio) < 600, ratio, sp.gammaln(raised) - sp.gammaln(law.shape))
+            return np.where(raised > 1e-12, order * at_one + ratio, np.inf)[:, 0]
+
+        return moment
+
+    @cached_property
+    def _curve(self) -> Function:
+        return _quantile_curve(self.unknown)
+
+    def at_scores(self, scores: Array) -> Scaled:
+        return self.life_at(self._curve(scores[0]))
+
+
+class TwoUnknowns(ScalePosterior):
+    """The log shape is integrated outside, and the log scale inside, in closed form where it is conjugate."""
+
+    def __init__(self, likelihood: Likelihood, priors: dict[str, Component]) -> None:
+        super().__init__(likelihood, priors)
+        shape_prior, scale_prior = priors.values()
+        inner: list[tuple[Array, Array]] = []  # the inner integrals and their errors, while the outer one is built
+        building = True
+
+        def conditional(log_shape: Array, refine: bool = True) -> Law:
+            return likelihood.scale_law(scale_prior, np.exp(log_shape), refine=refine)
+
+        def log_f(log_shape: Array, refine: bool = True) -> Array:
+            law = conditional(log_shape.T, refine)
+            values = law.log_norm + shape_prior.log_density(log_shape[0])
+            if refine and building:
+                inner.append((values, law.error + np.zeros(values.shape)))
+            return values[None]
+
+        outer = NumericLaw(log_f, shape_domain(shape_prior), rough=lambda log_shape: log_f(log_shape, False))
+        building = False
+        values, errors = map(np.concatenate, zip(*inner, strict=True))
+        self.log_norm = outer.log_norm
+        self.error = outer.error + np.fmax.reduce(errors * np.exp(values - outer.peak.y[0]))
+        self.joint = Joint(conditional, outer)
+
+    def _life_at(self, log_scale: Array, log_shape: Array) -> Scaled:
+        return self.family.scaled(log_scale, np.exp(log_shape))
+
+    @property
+    def centre(self) -> Scaled:
+        log_scale, log_shape = self.joint.cloud
+        return self._life_at(log_scale[3, 3], log_shape[3, 0])
+
+    def expect(self, g: OfLife) -> Array:
+        return self.joint.expect(lambda *point: g(self._life_at(*point)))
+
+    def log_expect(self, log_h: OfLife, bounded: bool = False) -> Array:
+        return self.joint.log_expect(lambda *point: log_h(self._life_at(*point)), bounded)
+
+    def law_of(self, target: Target) -> ExactLaw:
+        if not target.sign:
+            return Monotone(self.joint.outer, Map(lambda log_shape: log_shape, 1.0, inverse=lambda log_q: log_q))
+        return JointMonotone(
+            self.joint, lambda log_shape: target.in_log_scale(self.family, np.exp(log_shape)), target.bounded
+        )
+
+    @cached_property
+    def _splines(self) -> tuple[Function, Callable[[Array, Array], Array]]:
+        """The log shape at its score, and the log scale at both scores."""
+        from scipy.interpolate import RectBivariateSpline
+
+        surface = RectBivariateSpline(SCORES, SCORES, self.joint.grid(SCORES)[0], kx=5, ky=5)
+        return _quantile_curve(self.joint.outer), surface.ev
+
+    def at_scores(self, scores: Array) -> Scaled:
+        log_shape, log_scale = self._splines
+        return self._life_at(log_scale(*scores), log_shape(scores[0]))
+
+
+def solve_scale(
+    likelihood: Likelihood, priors: dict[str, Component], closed: bool = True, rate: RateLikelihood | None = None
+) -> ScalePosterior:
+    """`closed` allows the conjugate formula for a single unknown. `rate` gives a batch of sufficient statistics."""
+    family = likelihood.family
+    if len(priors) != 1:
+        return TwoUnknowns(likelihood, priors) if priors else Known(likelihood)
+    [prior] = priors.values()
+    if family.scale_unknown:
+        return OneUnknown(likelihood, priors, likelihood.scale_law(prior, family.fixed_shape, closed=closed, rate=rate))
+    return OneUnknown(likelihood, priors, likelihood.shape_law(prior, closed=closed, rate=rate))

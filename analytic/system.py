@@ -1,0 +1,80 @@
+"""The exact posterior of a stress-strength reliability, from the posteriors of its two sides.
+
+Against a known side, R is one more function of the other's parameters. With both shapes known, it rises with the
+difference of the log scales. Every other case goes to the general engine.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.problem import Point, prefixed
+from ..core.stress_strength import ROLES
+from .families.scaled import Scaled
+from .general.density import Density, Unknown
+from .general.integral import Integral
+from .general.law import GeneralLaw
+from .general.posterior import posterior_density
+from .life_posterior import LifePosterior
+from .numerics.laws import difference
+from .numerics.panels import Function
+from .overlap import Overlap
+from .quantity_law import ExactLaw
+from .scale.solutions import Known, OneUnknown, ScalePosterior
+from .scale.targets import Target
+from .transforms import Map, Monotone
+
+
+def reliability_law(overlap: Overlap, strength: LifePosterior, stress: LifePosterior) -> ExactLaw:
+    assert isinstance(strength, ScalePosterior) and isinstance(stress, ScalePosterior)  # as `Overlap` needs
+    if isinstance(stress, Known):
+        return strength.law_of(Target(lambda life: overlap.log_reliability(life, stress.centre), 1.0, bounded=True))
+    if isinstance(strength, Known):
+        return stress.law_of(Target(lambda life: overlap.log_reliability(strength.centre, life), -1.0, bounded=True))
+    if not strength.family.shape_unknown and not stress.family.shape_unknown:
+        assert isinstance(strength, OneUnknown) and isinstance(stress, OneUnknown)
+        return Monotone(difference(strength.unknown, stress.unknown), Map(overlap.at_margin, 1.0, bounded=True))
+    return Pair(overlap, strength, stress).law()
+
+
+class Pair:
+    """Both sides as one problem for the general engine.
+
+    In the sides' own normal scores the density is a standard normal, and costs no pass over the data. Those scores
+    end where the sides' quadrature does, so a moment whose mass lies further out is integrated in the parameters.
+    """
+
+    def __init__(self, overlap: Overlap, *sides: ScalePosterior) -> None:
+        self.overlap, self.sides = overlap, dict(zip(ROLES, sides, strict=True))
+
+    def _own(self, role: str, point: Point) -> Point:
+        return {name: point[prefixed(role, name)] for name in self.sides[role].priors}
+
+    def law(self) -> GeneralLaw:
+        def log_value(scores: Point) -> Array:
+            lives = (side.at_scores(np.array([*self._own(role, scores).values()])) for role, side in self.sides.items())
+            return self.overlap.log_reliability(*lives)
+
+        names = [prefixed(role, name) for role, side in self.sides.items() for name in side.priors]
+        normal = Density(dict.fromkeys(names, Unknown()), lambda scores: -np.sum(np.square([*scores.values()]), 0) / 2)
+        return GeneralLaw(Integral(normal), log_value, True, "the stress-strength reliability", self._far_moment)
+
+    @cached_property
+    def _in_parameters(self) -> Integral:
+        each = {
+            role: posterior_density(side.family, side.likelihood.evidence, side.priors, side.likelihood)
+            for role, side in self.sides.items()
+        }
+        unknowns = {prefixed(role, name): one for role in each for name, one in each[role].unknowns.items()}
+
+        def log_density(point: Point) -> Array:
+            return np.sum([density.log_density(self._own(role, point)) for role, density in each.items()], axis=0)
+
+        return Integral(Density(unknowns, log_density))
+
+    def _far_moment(self, log_h: Function, bounded: bool) -> float:
+        def lives(point: Point) -> list[Scaled]:
+            return [side.family.at(self._own(role, point)) for role, side in self.sides.items()]
+
+        return self._in_parameters.log_expect(lambda point: log_h(self.overlap.log_reliability(*lives(point))), bounded)

@@ -1,0 +1,65 @@
+"""Bayesian reliability analysis: the exact posterior, the PyMC posterior, and a verdict on whether they agree."""
+
+from relibayes.core.data import LifeData
+from relibayes.core.errors import AccuracyWarning, ImproperPosteriorError, PriorConflictWarning
+from relibayes.core.families import Exponential, Gamma, LogNormal, Pareto, Weibull
+from relibayes.core.plan import Plan
+from relibayes.core.stress_strength import StressStrength
+from relibayes.workflow.choosing import Sensitivity, rank, sensitivity
+from relibayes.workflow.compare import Comparison, compare
+from relibayes.workflow.demonstration import Demonstration, demonstration
+from relibayes.workflow.examples import example
+from relibayes.workflow.exchange import from_pymc, to_pymc
+from relibayes.workflow.fit import fit, mle, moments
+from relibayes.workflow.marginal import Marginal
+from relibayes.workflow.papers import reproduce
+from relibayes.workflow.papers.audit import Reproduction
+from relibayes.workflow.posterior import Posterior
+from relibayes.workflow.reading import read
+from relibayes.workflow.studies.report import risk_plot, risk_table
+from relibayes.workflow.studies.risk import risk
+from relibayes.workflow.studies.validate import Counterexample, Validation, validate
+
+from . import losses, printed, priors, quantities
+
+__all__ = [
+    "AccuracyWarning",
+    "Comparison",
+    "Counterexample",
+    "Demonstration",
+    "Exponential",
+    "Gamma",
+    "ImproperPosteriorError",
+    "LifeData",
+    "LogNormal",
+    "Marginal",
+    "Pareto",
+    "Plan",
+    "Posterior",
+    "PriorConflictWarning",
+    "Reproduction",
+    "Sensitivity",
+    "StressStrength",
+    "Validation",
+    "Weibull",
+    "compare",
+    "demonstration",
+    "example",
+    "fit",
+    "from_pymc",
+    "losses",
+    "mle",
+    "moments",
+    "printed",
+    "priors",
+    "quantities",
+    "rank",
+    "read",
+    "reproduce",
+    "risk",
+    "risk_plot",
+    "risk_table",
+    "sensitivity",
+    "to_pymc",
+    "validate",
+]

@@ -1,0 +1,5 @@
+"""The `relibayes` command."""
+
+from relibayes.workflow.cli.command import main
+
+__all__ = ["main"]

@@ -1,0 +1,14 @@
+"""The questions that a posterior answers, as values for `compare`, `risk`, `validate` and `summary`."""
+
+from relibayes.core.quantities import (
+    BLife,
+    Hazard,
+    MeanLife,
+    Parameter,
+    PredictCount,
+    PredictFailure,
+    PredictNew,
+    Reliability,
+)
+
+__all__ = ["BLife", "Hazard", "MeanLife", "Parameter", "PredictCount", "PredictFailure", "PredictNew", "Reliability"]

@@ -1,0 +1,267 @@
+"""Does `compare` see a wrong formula, wherever it is? python benchmarks/planted_errors.py [MODULE ...]
+
+Errors are planted one at a time, and `rb.compare` runs at its default settings. The shift is how far the engine with
+the error moves its answers, in posterior standard deviations: the largest move of a median, a mean, an sd or a Bayes
+estimate. Each error that shifts one by 0.3 or more must get `disagree`.
+"""
+
+import sys
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from planting import planted
+
+import relibayes as rb
+from relibayes import losses, priors
+from relibayes import quantities as q
+
+MUST_SEE = 0.3
+
+
+@dataclass(frozen=True)
+class Case:
+    life: object
+    samples: dict
+    quantities: list
+    losses: list = field(default_factory=list)
+
+    def verdict(self):
+        return rb.compare(self.life, **self.samples, quantities=self.quantities, losses=self.losses, **QUIET).verdict
+
+    def answers(self, method):
+        """For each quantity, its sd and then its other answers."""
+        post = rb.fit(self.life, **self.samples, method=method, draws=2000, **QUIET)
+        marginals = map(post.marginal, self.quantities)
+        return np.array([[one.sd(), one.median(), one.mean(), *map(one.estimate, self.losses)] for one in marginals])
+
+
+QUIET = {"progress": False, "seed": 1}
+J, SHAPE = priors.Jeffreys(), priors.LogNormal(median=2, sigma=0.3).truncated(lower=1)
+TIMES = [1.6, 1.7, 2.1, 2.2, 2.6, 2.9, 3.1, 3.4, 3.9, 4.8, 5.0, 5.6]
+STRESSES = [1.2, 1.9, 2.2, 2.6, 3.5, 1.5, 4.1, 0.8, 1.1, 2.0]
+TEST = {"data": rb.LifeData.type2(TIMES, n=18)}
+FIELD = {"data": rb.LifeData.intervals([0, 2, 3.1, 4, 6], [2, 4, 3.1, 7, np.inf], [6, 12, 5, 9, 10], [0, 0, 2, 3, 5])}
+PAIR = {"strength": TIMES, "stress": STRESSES}
+LIFE = [q.Reliability(3), q.BLife(0.1), q.Hazard(3), q.MeanLife()]
+RATE = priors.Gamma(shape=9, rate=40)
+ROBUST = priors.Mixture([priors.HalfNormal(sigma=4).truncated(upper=4), priors.HalfCauchy(scale=9)], weights=[0.5, 0.5])
+GAMMA, WEIBULL = rb.Gamma(shape=3, scale=J), rb.Weibull(shape=2, power_scale=J)
+CASES = {
+    "exponential": Case(rb.Exponential(rate=RATE), TEST, [q.Parameter("rate"), *LIFE]),
+    "losses": Case(
+        rb.Exponential(rate=priors.Gamma(shape=2, rate=4)),
+        {"data": rb.LifeData.type2(TIMES[:4], n=5)},
+        [q.Parameter("rate")],
+        [losses.WeightedSquared(), losses.Linex(a=9), losses.Entropy(c=2)],
+    ),
+    "forecasts": Case(
+        rb.Exponential(rate=RATE), TEST, [q.PredictNew(), q.PredictNew(9), q.PredictFailure(14), q.PredictCount(3)]
+    ),
+    "two tests": Case(rb.fit(rb.Exponential(rate=RATE), STRESSES).as_prior(), TEST, [q.Parameter("rate")]),
+    "product": Case(rb.Exponential(rate=RATE * J * priors.ChiSquare(df=8)), {"data": TIMES[:2]}, [q.Parameter("rate")]),
+    "truncated": Case(rb.Exponential(scale=J.truncated(upper=5)), TEST, [q.Parameter("scale")]),
+    "mixture": Case(rb.Exponential(scale=ROBUST), TEST, [q.Parameter("scale")]),
+    "weibull": Case(rb.Weibull(shape=SHAPE, scale=J), TEST, [q.Parameter("shape"), q.Parameter("scale"), *LIFE]),
+    "field": Case(rb.Weibull(shape=SHAPE, scale=J), FIELD, [q.Parameter("shape"), q.Parameter("scale")]),
+    "b-life": Case(rb.Weibull(shape=2, b_life=priors.between(1, 1.5), p=0.1), TEST, [q.Reliability(3)]),
+    "gamma": Case(GAMMA, TEST, [q.Parameter("scale"), *LIFE]),
+    "lognormal": Case(rb.LogNormal(sigma=priors.between(0.3, 0.7).truncated(upper=1), median=J), {"data": TIMES}, LIFE),
+    "pareto": Case(rb.Pareto(shape=J, scale=1.5), TEST, [q.Parameter("shape"), q.Reliability(3), q.Hazard(3)]),
+    "threshold": Case(rb.Pareto(shape=2, scale=J), TEST, [q.Parameter("scale")]),
+    "gamma-weibull": Case(rb.StressStrength(strength=GAMMA, stress=WEIBULL), PAIR, [q.Reliability()]),
+    "weibull-gamma": Case(
+        rb.StressStrength(strength=rb.Weibull(shape=1, scale=J), stress=GAMMA), PAIR, [q.Reliability()]
+    ),
+    "2 of 3": Case(rb.StressStrength(strength=GAMMA, stress=WEIBULL, s=2, k=3), PAIR, [q.Reliability()]),
+    "three unknowns": Case(
+        rb.StressStrength(strength=rb.Weibull(shape=SHAPE, scale=J), stress=WEIBULL), PAIR, [q.Reliability()]
+    ),
+}
+
+# By module: the case, what the error is, the right source, and the wrong one.
+ERRORS = {
+    "analytic.overlap": [
+        ("gamma-weibull", "the log odds halved", "* (1 if holds else -1)", "* (0.5 if holds else -0.5)"),
+        ("2 of 3", "a component too many must fail", "self.components - self.needed + 1", "self.components"),
+        ("three unknowns", "the margin reversed", "strength.log_scale - stress.log_scale", "stress.log_scale - strength.log_scale"),
+    ],
+    "analytic.families.gamma": [
+        ("gamma-weibull", "the density in R's integral off by one in shape", "return log_gamma_pdf(shape, w)", "return log_gamma_pdf(shape + 1, w)"),
+        ("gamma-weibull", "the shape left out of the update", "RateLikelihood(count * shape,", "RateLikelihood(count,"),
+    ],
+    "analytic.functionals": [
+        ("weibull", "B-life with p for 1 − p", "math.log1p(-p)", "math.log(p)"),
+        ("gamma", "R(t) at 2t", "life.log_survival(t)", "life.log_survival(2 * t)"),
+    ],
+    "analytic.families.weibull": [
+        ("weibull", "the mean life without its gamma function", "sp.gammaln(1 + power / shape)", "0 * shape"),
+        ("weibull", "the hazard without its factor", "return np.log(shape) - shape * log_scale", "return -shape * log_scale"),
+        ("weibull", "the Jacobian's power", "(np.log(shape) - origin)", "(2 * np.log(shape) - origin)"),
+    ],
+    "analytic.families.exponential": [
+        ("exponential", "survivors taken as failures", "RateLikelihood(data.n_failures,", "RateLikelihood(data.n_units,"),
+    ],
+    "analytic.families.lognormal": [
+        ("lognormal", "the spread of the logs doubled", "/ (2 * shape**2)", "/ shape**2"),
+        ("lognormal", "the mean without its half", "np.square(power * shape) / 2", "np.square(power * shape)"),
+    ],
+    "analytic.families.pareto": [
+        ("pareto", "the exposure from 1, not the threshold", "start = threshold if", "start = 1.0 if"),
+    ],
+    "analytic.families.scaled": [
+        ("b-life", "a stated B-life at the wrong fraction", "-(b_life_fraction(self.statement) or 0)", "-0.2"),
+        ("threshold", "the threshold's ceiling too low", "math.log(evidence.first_failure) -", "math.log(evidence.first_failure) - 0.05 -"),
+    ],
+    "analytic.forecasts": [
+        ("forecasts", "the next failure's rank off by one", "prediction.s - data.n_failures,", "prediction.s - data.n_failures + 1,"),
+        ("forecasts", "the count's horizon doubled", "self.ages + self.within", "self.ages + 2 * self.within"),
+        ("forecasts", "the age survived forgotten", "OrderStatistic(prediction.survived,", "OrderStatistic(0.0,"),
+    ],
+    "analytic.predictive": [
+        ("forecasts", "the variance for the count's mean", "self.forecast.moments(life)[0]", "self.forecast.moments(life)[1]"),
+    ],
+    "analytic.evidence": [
+        ("field", "left truncation dropped", '"entry": (entry > 0,', '"entry": (entry < 0,'),
+        ("field", "tied rows losing their counts", "index.ravel(), self.data.counts[rows])", "index.ravel())"),
+        ("two tests", "an earlier test forgotten", "reduce(pool, part.samples)", "part.data"),
+    ],
+    "analytic.likelihood": [
+        ("field", "left censoring as an exact failure", "life.log_failed(times[0])", "life.log_density(times[0])"),
+        ("field", "an interval as its lower end", "_log_between(life, *times)", "life.log_density(times[0])"),
+    ],
+    "analytic.priors": [
+        ("truncated", "a truncated prior's bound ignored", "min(one.upper, _log(prior.upper))", "one.upper"),
+        ("product", "a product keeps every Jacobian", "Kernel(power - spare,", "Kernel(power,"),
+        ("mixture", "a mixture's components not normalised", "math.log(weight) - log_norm(part)", "math.log(weight)"),
+        ("exponential", "a gamma prior's rate as its scale", "Kernel(prior.shape, rate=prior.rate)", "Kernel(prior.shape, rate=1 / prior.rate)"),
+    ],
+    "analytic.conjugate": [
+        ("losses", "the posterior's shape off by one", "self.failures + kernel.power * power", "self.failures + kernel.power * power + 1"),
+    ],
+    "analytic.scale.conditional": [
+        ("gamma", "the survivors counted for nothing", 'if kind != "exact"}', 'if kind == "entry"}'),
+        ("b-life", "the prior put on the scale", "stated(log_scale).clip(", "(log_scale - 1).clip("),
+    ],
+    "analytic.scale.solutions": [
+        ("exponential", "the closed-form mean of R", "-law.shape * np.log1p(-order * at_one)", "-law.shape * np.log1p(-1.3 * order * at_one)"),
+        ("weibull", "the shape's prior left out", "law.log_norm + shape_prior.log_density(log_shape[0])", "law.log_norm + 3 * log_shape[0]"),
+    ],
+    "analytic.scale.targets": [
+        ("weibull", "the inverse of R(t) at another time", "np.log(self.quantity.t or 0.0)", "np.log(self.quantity.t * 1.2)"),
+    ],
+    "analytic.transforms": [
+        ("mixture", "a mixture's weights squared", "(np.exp(self.log_weights)[..., None] * [", "(np.exp(2 * self.log_weights)[..., None] * ["),
+        ("exponential", "quantiles of a shifted law", "self.of.log_value(self.law.ppf(", "self.of.log_value(0.2 + self.law.ppf("),
+    ],
+    "analytic.quantity_law": [
+        ("losses", "the weighted estimate from the wrong moment", "-self.log_moment(-1.0)", "self.log_moment(1.0)"),
+        ("losses", "LINEX with its sign reversed", "self.log_mgf(-a) / a", "self.log_mgf(a) / a"),
+        ("losses", "the sd without its root", "np.exp(log_variance / 2)", "np.exp(log_variance / 2.4)"),
+    ],
+    "analytic.system": [
+        ("gamma-weibull", "the sides swapped", "difference(strength.unknown, stress.unknown)", "difference(stress.unknown, strength.unknown)"),
+        ("three unknowns", "the scores' density too narrow", "0) / 2)", "0) * 2)"),
+    ],
+    "analytic.solve": [
+        ("mixture", "the components' evidence ignored", "for component in choice) + posterior.log_norm", "for component in choice) + 0 * posterior.log_norm"),
+    ],
+    "analytic.general.frame": [
+        ("three unknowns", "a score shifted", "self.density.log_density(point)", "self.density.log_density(point) + score"),
+    ],
+    "analytic.general.lines": [
+        ("three unknowns", "the mass up to a root a cell too great", "np.cumsum(cells, axis=1) - cells", "np.cumsum(cells, axis=1)"),
+    ],
+    "analytic.general.lattice": [
+        ("three unknowns", "a stretch's Jacobian to the wrong power", "np.log(np.cosh(x / knee))", "9 * np.log(np.cosh(x / knee))"),
+    ],
+    "analytic.general.density": [
+        ("three unknowns", "the bend shifted, with no Jacobian", "- push - pull", "- push - pull + free"),
+    ],
+    "analytic.general.law": [
+        ("three unknowns", "a moment not normalised", "product.log_norm - lines.log_norm -", "product.log_norm - 1.02 * lines.log_norm -"),
+    ],
+    "analytic.numerics.laws": [
+        ("gamma-weibull", "the law of a difference shifted", "np.maximum(x + d, one.lo)", "np.maximum(x + d + 0.2, one.lo)"),
+    ],
+    "analytic.numerics.special": [
+        ("gamma", "the gamma function's argument", "p = sp.gammainc(a, x)", "p = sp.gammainc(a + 1, x)"),
+    ],
+    "analytic.numerics.panels": [
+        ("truncated", "the antiderivative a panel ahead", "np.cumsum(self.masses, axis=-1) - self.masses", "np.cumsum(self.masses, axis=-1) - self.masses / 2"),
+    ],
+    "analytic.numerics.search": [
+        ("gamma", "a tail cut off", "picks[0][:, ::-1]], self.x, x[rows, 1, picks[1]]]", "picks[0][:, ::-1]], self.x]"),
+    ],
+    "analytic.numerics.roots": [
+        ("weibull", "a root a step off", "np.where(np.abs(fa) <= np.abs(fb), a, b))", "np.where(np.abs(fa) <= np.abs(fb), a, b) + 2 * step)"),
+    ],
+    "models.densities": [
+        ("weibull", "the mean life without its gamma function", "self.xp.gammaln(1 + 1 / self.shape)", "0.0"),
+        ("pareto", "the density without its factor", "self.xp.log(self.shape) - log_t - self.shape * excess", "-self.xp.log(self.shape) - log_t - self.shape * excess"),
+    ],
+    "models.observations": [
+        ("field", "left truncation dropped", '"entered": (entered > 0,', '"entered": (entered < 0,'),
+        ("exponential", "tied rows losing their counts", "observed.units[order], starts)", "np.ones(order.size), starts)"),
+    ],
+    "models.priors": [
+        ("truncated", "a truncated prior's bound ignored", "np.log(prior.lower), np.log(prior.upper))", "np.log(prior.lower), np.inf)"),
+        ("mixture", "a truncated component's mass", "return float(np.logaddexp.reduce(", "return 1.5 + float(np.logaddexp.reduce("),
+    ],
+    "models.parameters": [
+        ("losses", "the Jacobian of the log left out", "+ logs[name] + log_jacobian", "+ log_jacobian"),
+    ],
+    "models.symbolic": [
+        ("exponential", "the fast exponential's argument", "750) / 4096, 0.0", "750) / 4096 + 5e-5, 0.0"),
+    ],
+    "models.template": [
+        ("exponential", "the prior counted three times", 'pm.Potential("prior", log_prior)', 'pm.Potential("prior", 3 * log_prior)'),
+    ],
+    "models.quantities": [
+        ("weibull", "B-life with p for 1 − p", "math.log1p(-quantity.p)", "math.log(quantity.p)"),
+        ("gamma-weibull", "R's rule with the wrong weights", "-(scores**2) / 2", "-(scores**2) / 8"),
+        ("weibull-gamma", "R at the stress's wrong quantiles", "log_above + log_survivals)))", "log_above + 2 * log_survivals)))"),
+    ],
+    "models.predictions": [
+        ("forecasts", "the next failure's rank off by one", "rng.gamma(to_come,", "rng.gamma(to_come + 1,"),
+        ("forecasts", "the count's horizon doubled", "ages[rows] + within", "ages[rows] + 2 * within"),
+    ],
+    "models.sample_law": [
+        ("losses", "the entropy estimate's power", "power = -loss.c if", "power = loss.c if"),
+    ],
+    "models.draws": [
+        ("gamma-weibull", "the sides swapped", "for role in self.problem.parts)", "for role in reversed(self.problem.parts))"),
+    ],
+}  # fmt: skip
+
+
+@np.errstate(all="ignore")
+def trial(module, name, right, wrong):
+    """The shift and the verdict, with one error planted."""
+    case, method = CASES[name], "mcmc" if module.startswith("models") else "auto"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        before = case.answers(method)
+        with planted(module, right, wrong):
+            after, verdict = case.answers(method), case.verdict()
+    moves = np.where(after == before, 0, np.abs(after - before)) / before[:, :1]
+    return np.nanmax(moves), verdict
+
+
+if __name__ == "__main__":
+    modules = sys.argv[1:] or list(ERRORS)
+    used = dict.fromkeys(name for module in modules for name, *_ in ERRORS[module])
+    alarms = [name for name in used if CASES[name].verdict() != "agree"]
+    print(f"With no error, {len(used) - len(alarms)} of {len(used)} cases agree.", *alarms)
+    found = []
+    for module in modules:
+        for name, error, right, wrong in ERRORS[module]:
+            found.append(trial(module, name, right, wrong))
+            print(f"{module:31}{error:50}{found[-1][0]:8.2f} sd  {found[-1][1]}", flush=True)
+    large = [verdict for shift, verdict in found if shift >= MUST_SEE]
+    caught = [verdict for _, verdict in found].count("disagree")
+    print(f"{len(found)} errors in {len(modules)} modules; {caught} got disagree.")
+    print(
+        f"{len(large)} moved an answer by {MUST_SEE} sd or more, and {large.count('disagree')} of those got disagree."
+    )
+    sys.exit(bool(alarms) or large.count("disagree") < len(large))

@@ -1,0 +1,29 @@
+"""A change of coordinates under which a posterior is close to a standard normal, as plain numbers.
+
+The unknowns come in order. Each is centre + width·z, where its centre and its log width lean on the earlier ones.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+
+class Lean(NamedTuple):
+    """What an earlier unknown adds, at a distance d from `origin`.
+
+    To the centre it adds linear·d + even·(cosh d − 1) + odd·(sinh d − d), which for d = log θ spans log θ, θ and 1/θ.
+    To the log width it adds widening·d.
+    """
+
+    origin: float
+    linear: float = 0.0
+    even: float = 0.0
+    odd: float = 0.0
+    widening: float = 0.0
+
+
+class Axis(NamedTuple):
+    centre: float
+    log_width: float
+    leans: dict[str, Lean]  # by the name of the earlier unknown
+
+
+Coordinates: TypeAlias = dict[str, Axis]  # by name, in order

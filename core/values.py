@@ -1,0 +1,27 @@
+"""What the immutable values have in common."""
+
+from dataclasses import fields
+from typing import Any
+
+
+def settle(value: object, **checked: object) -> None:
+    """Store fields of an immutable value while it is being made. Nothing else writes to one."""
+    for name, field in checked.items():
+        object.__setattr__(value, name, field)
+
+
+def show(value: object) -> str:
+    """An argument as one would type it, with no digit lost."""
+    return repr(value).removesuffix(".0") if isinstance(value, float) else repr(value)
+
+
+def arguments_of(value: Any) -> dict[str, Any]:
+    """The arguments that a dataclass was made with, but for those left at None."""
+    given = {field.name: getattr(value, field.name) for field in fields(value) if field.init}
+    return {name: argument for name, argument in given.items() if argument is not None}
+
+
+def as_call(value: object) -> str:
+    """The call that makes a dataclass."""
+    arguments = ", ".join(f"{name}={show(argument)}" for name, argument in arguments_of(value).items())
+    return f"{type(value).__name__}({arguments})"

@@ -1,0 +1,45 @@
+"""Future observations, simulated once for each draw of the parameters."""
+
+import numpy as np
+
+from ..core import quantities as q
+from ..core.arrays import Array, Real
+from ..core.data import LifeData
+from .densities import Density
+
+BLOCK = 2**20
+
+
+def _life_beyond(density: Density, age: Real, log_kept: Array) -> Array:
+    """The time by which only a fraction of the units of this age is left."""
+    start = density.log_sf(np.log(age))
+    time = np.exp(density.log_quantile(start + log_kept))
+    return np.where(np.isfinite(time) | (start > -600), np.maximum(time, age), age)  # else the unit is long overdue
+
+
+def _count(density: Density, data: LifeData, within: float, size: tuple[int, ...], rng: np.random.Generator) -> Array:
+    running = np.isinf(data.upper)
+    ages, units = data.times[running], data.counts[running]
+    each, total = density.widened(), np.zeros(size)
+    for rows in np.array_split(np.arange(ages.size), 1 + ages.size * total.size // BLOCK):
+        log_kept = each.log_sf(np.log(ages[rows] + within)) - each.log_sf(np.log(ages[rows]))
+        chances = -np.expm1(np.minimum(np.nan_to_num(log_kept, nan=-np.inf), 0))
+        total += rng.binomial(units[rows], chances, (*size, rows.size)).sum(axis=-1)
+    return total
+
+
+def simulate(
+    prediction: q.Quantity, density: Density, data: LifeData, size: tuple[int, ...], rng: np.random.Generator
+) -> Array:
+    if isinstance(prediction, q.PredictNew):
+        return _life_beyond(density, prediction.survived, -rng.exponential(size=size))
+    if isinstance(prediction, q.PredictCount):
+        return _count(density, data, prediction.within, size, rng)
+    assert isinstance(prediction, q.PredictFailure)
+    running = np.isinf(data.upper)
+    end = data.times[running].max()
+    on_test = data.counts[running & (data.times == end)].sum()
+    to_come = prediction.s - data.counts[~running].sum()
+    # The fraction failed at the j-th of n failures is G/(G + H), for gamma variables of shapes j and n + 1 − j.
+    odds = rng.gamma(to_come, size=size) / rng.gamma(on_test + 1 - to_come, size=size)
+    return _life_beyond(density, end, -np.log1p(odds))

@@ -1,0 +1,68 @@
+"""The algebra of PyTensor, with some gradients of our own."""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.compile.builders import OpFromGraph
+from pytensor.gradient import DisconnectedType
+
+from .algebra import Algebra, Tensor
+
+_RULE = "pullback" if "pullback" in inspect.signature(OpFromGraph.__init__).parameters else "lop_overrides"
+
+
+def _with_gradient(f: Callable[[Tensor], Tensor], x: Tensor, rule: Callable[..., Tensor], **options: Any) -> Tensor:
+    """f(x), whose gradient is `rule(output, gradient of the output)`."""
+    x = pt.as_tensor(x)
+    options[_RULE] = lambda inputs, outputs, gradients: [rule(outputs[0], gradients[0])]
+    return OpFromGraph([inner := x.type()], [f(inner)], inline=True, **options)(x)
+
+
+def held(x: Tensor) -> Tensor:
+    """x as a constant to the gradient. PyMC rewrites `disconnected_grad` away before it differentiates."""
+    return _with_gradient(pt.identity, x, lambda *_: DisconnectedType()(), connection_pattern=[[False]])
+
+
+def differenced(f: Callable[[Tensor], Tensor], x: Tensor) -> Tensor:
+    """f(x) exactly, with a finite difference for its gradient in x, where PyTensor's is slow or missing."""
+    fixed = held(x)
+    step = 1e-7 * fixed / pt.sqrt(fixed + 1)
+    return f(fixed) + (x - fixed) * held((f(fixed + step) - f(fixed)) / step)
+
+
+def vector_exp(x: Tensor) -> Tensor:
+    """exp(x) as (exp(x/4096))^4096 by a Taylor series, to a relative error of 2e-12 for |x| < 150.
+
+    It is plain arithmetic, so the compiler vectorises a loop over observations, which a call to exp prevents.
+    """
+
+    def series(x: Tensor) -> Tensor:
+        x, total = pt.clip(x, -750, 750) / 4096, 0.0
+        for power in range(7, -1, -1):
+            total = total * x + 1 / math.factorial(power)
+        for _ in range(12):
+            total = pt.sqr(total)
+        return total
+
+    return _with_gradient(series, x, lambda output, gradient: output * gradient)
+
+
+PYTENSOR = Algebra(
+    **{name: getattr(pt, name) for name in ("exp", "expm1", "log", "log1p", "sqrt", "minimum", "maximum")},
+    **{name: getattr(pt, name) for name in ("logaddexp", "where", "clip", "abs")},
+    **{name: getattr(pt, name) for name in ("softplus", "gammaln", "erfc", "erfcinv", "betainc")},
+    **{name: getattr(pt, name) for name in ("gammainc", "gammaincc", "gammaincinv", "gammainccinv")},
+    constant=lambda x: pt.constant(np.asarray(x, "float64")),
+    widened=pt.shape_padright,
+    row_exp=pt.exp,
+    log_one_minus_exp=pt.log1mexp,
+    held=held,
+    differenced=differenced,
+    either=lambda condition, first, second: pt.where(condition, first(), second()),
+)
+VECTORISED = replace(PYTENSOR, row_exp=vector_exp)

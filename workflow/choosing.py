@@ -1,0 +1,155 @@
+"""Several models on one data set: which predicts best, and how much the choice matters."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..analytic.solve import log_integral
+from ..core.arrays import Array, quiet
+from ..core.data import NO_DATA, LifeData, as_data, first_failure, is_totals
+from ..core.distribution import Distribution, earlier, unknowns
+from ..core.errors import ImproperPosteriorError
+from ..core.problem import LIFE, Data, Model, Part
+from ..core.quantities import Quantity
+from .engines import Fit
+from .fit import fit
+from .posterior import Posterior, fit_of
+from .tables import as_html, brief
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _labelled(lives: object) -> None:
+    if not isinstance(lives, Mapping) or not lives:
+        raise TypeError(f"lives is {lives!r}. Pass a dictionary of labelled models, as {{'vague': life, ...}}.")
+
+
+def _log_norm_without(part: Part, row: int) -> float:
+    """The log integral of likelihood times prior, with one unit of this row left out; +inf if it has none."""
+    data, counts = part.data, part.data.counts - (np.arange(part.data.times.size) == row)
+    rest = LifeData.intervals(data.times, data.upper, counts, data.entry) if counts.any() else NO_DATA
+    try:
+        return log_integral(Part(part.life, rest))
+    except ImproperPosteriorError:
+        return np.inf
+
+
+@quiet
+def _elpd(fitted: Fit, seed: int | None) -> tuple[Array, int]:
+    """The leave-one-unit-out log predictive density for each row, and how many rows needed an exact refit."""
+    import arviz_stats
+
+    part = fitted.problem.parts[LIFE]
+    log_lik = fitted.solution.pointwise(LIFE, fitted.solution.draws((4, 1000), np.random.default_rng(seed)))
+    elpd, ordered = log_lik[0, 0].copy(), np.sort(log_lik.reshape(-1, log_lik.shape[-1]), axis=0)
+    varied = ordered[-1] - ordered[0] > 1e-9
+    smooth = varied & (ordered[200] - ordered[0] > 1e-12) & (np.diff(ordered[:200], axis=0) > 0).all(axis=0)
+    refit = varied & ~smooth
+    if smooth.any():
+        tree = xr.DataTree.from_dict(
+            {"log_likelihood": xr.Dataset({"life": (("chain", "draw", "row"), log_lik[..., smooth])})}
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # its warning is of the rows that are refitted below
+            loo = arviz_stats.loo(tree, pointwise=True, reff=1.0)
+        elpd[smooth], refit[smooth] = loo.elpd_i.values, ~(loo.pareto_k.values < 0.5)
+    if fitted.likelihood(part).family.least > -np.inf:
+        # Leaving out the first failure widens a threshold's support, and no weights reach there.
+        refit |= part.data.upper == first_failure(part.data)
+    if refit.any():
+        whole = log_integral(part)
+        elpd[refit] = [whole - _log_norm_without(part, int(row)) for row in np.flatnonzero(refit)]
+    return elpd, int(refit.sum())
+
+
+@quiet
+def rank(lives: Mapping[str, Distribution], data: Data, *, seed: int | None = 0) -> pd.DataFrame:
+    """Candidate families and priors, best first by ArviZ's leave-one-out predictive density, `elpd`.
+
+    One unit is left out at a time, whatever the counts, and a censored unit is scored by the probability of what was
+    seen. `refits` counts the rows for which importance sampling was unsafe and the exact value was used. A model is
+    clearly behind when its `elpd_diff` exceeds a few `diff_se`. `bayes_factor` is against the largest `log_evidence`;
+    both are `<NA>` for an improper prior.
+
+    >>> j, shape = priors.Jeffreys(), priors.LogNormal(median=1, sigma=1)
+    >>> data = rb.Weibull(shape=4, scale=100).simulate(rb.Plan(n=40), seed=1)
+    >>> rb.rank({"constant": rb.Exponential(scale=j), "wear": rb.Weibull(shape=shape, scale=j)}, data).index[0]
+    'wear'
+    """
+    _labelled(lives)
+    if is_totals(as_data(data)):
+        raise ValueError("Totals have no single units to leave out. Pass each unit's time, or use post.log_evidence().")
+    rows = as_data(data).to_frame().groupby(["lower", "upper", "entry"], as_index=False).sum()
+    merged = LifeData.intervals(rows["lower"], rows["upper"], rows["count"], rows["entry"])
+    posts = {label: fit(life, merged) for label, life in lives.items()}
+    scores = {label: _elpd(fit_of(post), seed) for label, post in posts.items()}
+    best = max((elpd for elpd, _ in scores.values()), key=lambda elpd: elpd @ merged.counts)
+
+    def total(values: Array) -> tuple[Array, Array]:
+        spread = (values - values @ merged.counts / merged.n_units) ** 2 @ merged.counts
+        return np.fmax(values @ merged.counts, -np.inf), np.sqrt(np.fmin(spread, np.inf))
+
+    table = pd.DataFrame(
+        [(*total(elpd), *total(np.where(best == elpd, 0, best - elpd)), refits) for elpd, refits in scores.values()],
+        pd.Index(list(lives), name="model"),
+        ["elpd", "se", "elpd_diff", "diff_se", "refits"],
+    )
+    proper = (earlier(life) is not None or all(p.proper for p in unknowns(life).values()) for life in lives.values())
+    evidence = [post.log_evidence() if ok else None for post, ok in zip(posts.values(), proper, strict=True)]
+    table["log_evidence"] = pd.array(evidence, dtype="Float64")
+    table["bayes_factor"] = np.exp(table["log_evidence"] - max((e for e in evidence if e is not None), default=0.0))
+    return table.sort_values("elpd", ascending=False)
+
+
+class Sensitivity:
+    """One quantity under several models: `table` has a row for each, and `plot()` draws them as a forest.
+
+    >>> lives = {c: rb.Exponential(scale=priors.Power(c=c)) for c in (1, 2)}
+    >>> len(rb.sensitivity(lives, [30, 70, 110], quantity=rb.quantities.MeanLife()).plot().axes)
+    1
+    """
+
+    def __init__(self, posts: dict[str, Posterior], quantity: Quantity, prob: float) -> None:
+        self._posts, self._quantity, self._prob = posts, quantity, prob
+        self.table = pd.concat([post.summary([quantity], prob=prob) for post in posts.values()]).set_axis(list(posts))
+
+    def plot(self) -> Figure:
+        """The median, the central half and the credible interval under each model."""
+        from .plots import side_by_side
+
+        fits = {label: fit_of(post) for label, post in self._posts.items()}
+        return side_by_side.forest(fits, [self._quantity], self._prob, "Sensitivity to the model")
+
+    def __repr__(self) -> str:
+        return f"{self._quantity.label}\n{self.table.to_string(float_format=brief)}"
+
+    def _repr_html_(self) -> str:
+        return as_html([self._quantity.label], self.table)
+
+
+def sensitivity(
+    lives: Mapping[str, Model],
+    data: Data | None = None,
+    *,
+    strength: Data | None = None,
+    stress: Data | None = None,
+    quantity: Quantity,
+    prob: float = 0.95,
+    seed: int | None = 0,
+) -> Sensitivity:
+    """How one quantity changes with the prior, or with the family.
+
+    >>> lives = {f"c = {c}": rb.Exponential(scale=priors.Power(c=c)) for c in (1, 2)}
+    >>> rb.sensitivity(lives, [30, 70, 110], quantity=rb.quantities.MeanLife()).table["mean"].round().tolist()
+    [105.0, 70.0]
+    """
+    _labelled(lives)
+    posts = {label: fit(life, data, strength=strength, stress=stress, seed=seed) for label, life in lives.items()}
+    return Sensitivity(posts, quantity, prob)

@@ -1,0 +1,169 @@
+"""The `relibayes` command."""
+
+import json
+import math
+import os
+import re
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...analytic.elicitation import from_median
+from ...core.errors import ImproperPosteriorError
+from ...core.families import Exponential
+from ...core.problem import Problem
+from ...core.quantities import BLife, MeanLife, Parameter, Quantity, Reliability
+from ..compare import compare, first_run
+from ..examples import example
+from ..files import replacing
+from ..fit import fit
+from ..papers import reproduce
+from ..questions import default_quantities
+from ..reading import read
+from ..tables import brief
+from .options import parser
+from .problem import problem
+
+EXIT_CODES = {"agree": 0, "disagree": 3, "inconclusive": 4}
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity, so that is the string "inf"."""
+    if isinstance(value, pd.DataFrame):
+        return _plain(value.reset_index().to_dict("records"))
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _check_target(name: str | None) -> None:
+    if name and (Path(name).is_dir() or not Path(name).parent.is_dir()):
+        raise ValueError(f"Cannot write {name}: it is a folder, or its folder does not exist. Give another path.")
+
+
+def _save_figure(name: str, draw: Callable[[], Any]) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    with replacing(Path(name)) as path:
+        draw().savefig(path, dpi=150, format=Path(name).suffix[1:] or "png")
+
+
+def _quantities(options: Namespace, stated: Problem) -> list[Quantity]:
+    usual = default_quantities(stated)
+    if not options.file:
+        return usual
+    times = list(map(Reliability, options.at or [])) or [q for q in usual if isinstance(q, Reliability)]
+    return [*map(Parameter, stated.unknown), *times, *map(BLife, options.b_life or [0.1]), MeanLife()]
+
+
+def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
+    model, samples, defaults = problem(options)
+    stated = Problem.of(model, samples.get("data"), samples.get("strength"), samples.get("stress"))
+    quantities, code = _quantities(options, stated), 0
+    shared: dict[str, Any] = {**samples, "seed": options.seed, "progress": sys.stderr.isatty()}
+    shared |= {} if options.draws is None else {"draws": options.draws}
+    report: dict[str, Any] = {
+        "model": repr(model),
+        "default_priors": {name: repr(stated.unknown[name]) for name in defaults},
+        "data": {role: {"units": data.n_units, "failures": data.n_failures} for role, data in samples.items()},
+        "prob": options.prob,
+    }
+    if options.command == "fit":
+        post = fit(model, method=options.method, **shared)
+        table, draw = post.summary(quantities, prob=options.prob), lambda: post.plot(prob=options.prob)
+        report |= {"method": post.method, "quantities": table.rename_axis(index="quantity", columns=None)}
+        text = f"Posterior by {post.method.replace('_', ' ')}\n{table.to_string(float_format=brief)}"
+    else:
+        check = compare(
+            model, quantities=quantities, prob=options.prob, samplers=options.sampler or ["nutpie"], **shared
+        )
+        post, draw, text, code = first_run(check), check.plot, repr(check), EXIT_CODES[check.verdict]
+        report |= {
+            "verdict": check.verdict,
+            "reasons": check.reasons,
+            "quantities": check.table,
+            "samplers": check.samplers,
+        }
+    if options.save:
+        with replacing(Path(options.save)) as path:
+            post.to_datatree(quantities, seed=options.seed).to_netcdf(path, engine="h5netcdf")
+    if options.plot:
+        _save_figure(options.plot, draw)
+    if options.json:
+        print(json.dumps(_plain(report | {"warnings": [str(w.message) for w in caught]}), indent=2, allow_nan=False))
+    else:
+        lines = [repr(data).replace("LifeData", role.capitalize(), 1) for role, data in samples.items()]
+        lines += [f"Model: {model!r}", *(f"  default prior: {n} ~ {p}" for n, p in report["default_priors"].items())]
+        print(*lines, "", text, sep="\n")
+    return code
+
+
+def _demo(options: Namespace) -> int:
+    data, life = read(example("fans")), Exponential(scale=from_median(20_000, above=5_000))
+    print("Diesel generator fans, in hours of service (Nelson 1982).", data, sep="\n")
+    print(f"\nPrior: the median MTBF is 20000 h, and it is above 5000 h with probability 0.95.\nModel: {life!r}")
+    print("\nCompiling the PyMC model, which takes some seconds...\n", flush=True)
+    quantities = [Parameter("scale"), Reliability(8000), BLife(0.1)]
+    check = compare(life, data, quantities=quantities, progress=sys.stderr.isatty(), seed=1)
+    _save_figure(options.plot, check.plot)
+    print(f"{check!r}\n\nThe figure is in {options.plot}")
+    return EXIT_CODES[check.verdict]
+
+
+def _reproduce(options: Namespace) -> int:
+    found = reproduce(options.paper)
+    if options.csv:
+        with replacing(Path(options.csv)) as path:
+            found.table.to_csv(path, index=False)
+    print(found)
+    return 0
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"relibayes: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code.
+
+    >>> from relibayes.cli import main
+    >>> main(["fit", str(rb.example("fans")), "--family", "exponential"])
+    Data: 70 units, 12 failed, 58 still running
+    ...
+    0
+    """
+    options = parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a header or a Greek letter may not fit the terminal's encoding
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default", UserWarning)
+        try:
+            for name in ("plot", "save", "csv"):
+                _check_target(getattr(options, name, None))
+            simple = {"demo": _demo, "reproduce": _reproduce}.get(options.command)
+            code = simple(options) if simple else _analyse(options, caught)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except KeyboardInterrupt:
+            _say("error", "Interrupted.")
+            return 130
+        except ImproperPosteriorError as error:
+            _say("error", re.sub(r"(\w+)=priors\.(.*)\.$", r"--\1 '\2'.", str(error)))
+            return 1
+        except Exception as error:
+            _say("error", error if isinstance(error, ValueError | TypeError | OSError | ImportError) else repr(error))
+            return 1
+    for warning in caught:
+        _say("warning", warning.message)
+    return code

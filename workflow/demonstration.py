@@ -1,0 +1,132 @@
+"""Planning a test that demonstrates a reliability."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analytic.families import family_of
+from ..analytic.numerics.laws import probit
+from ..analytic.numerics.roots import solve
+from ..analytic.scale.targets import Target
+from ..core.arrays import quiet
+from ..core.data import NO_DATA, LifeData
+from ..core.distribution import Distribution, check_quantity
+from ..core.errors import ImproperPosteriorError, positive, probability, whole
+from ..core.families import Exponential
+from ..core.problem import Problem
+from ..core.quantities import Functional, Hazard, PredictCount, is_probability
+from .engines import exact, exact_or_none
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """A test that is passed with at most `failures` failures among `units`, each run for `duration`.
+
+    `units` is None for an exponential life on a total time on test, with failed units replaced. `achieved` is the
+    posterior probability of the claim after the worst passing result. `pass_probability` is the chance of passing
+    under the prior; it is None if the prior is improper.
+
+    >>> life = rb.Exponential(scale=priors.from_median(600, above=250))
+    >>> round(rb.demonstration(life, rb.quantities.MeanLife(), at_least=500, prob=0.8, failures=2).pass_probability, 2)
+    0.46
+    """
+
+    duration: float
+    units: int | None
+    failures: int
+    achieved: float
+    pass_probability: float | None
+
+
+def _smallest(enough: Callable[[int], bool], least: int) -> int:
+    below, above = least - 1, least
+    while not enough(above):
+        below, above = above, 2 * above
+        if above > 1e9:
+            raise ValueError("No number of units shows this claim in that duration. Lengthen the test, or claim less.")
+    while above - below > 1:
+        middle = (below + above) // 2
+        below, above = (below, middle) if enough(middle) else (middle, above)
+    return above
+
+
+def _chance_of_passing(life: Distribution, duration: float, units: int | None, failures: int) -> float | None:
+    # With replacement the count is Poisson, which is the limit of very many units on very short tests.
+    crowd = units or 10**10
+    prior = exact_or_none(Problem.of(life, LifeData([0.0], [False], [crowd])))
+    if prior is None:
+        return None
+    return prior.law(PredictCount(duration if units else duration / crowd)).cdf(np.array([failures])).item()
+
+
+@quiet
+def demonstration(
+    life: Distribution,
+    quantity: Functional,
+    *,
+    at_least: float,
+    prob: float = 0.95,
+    failures: int = 0,
+    units: int | None = None,
+    duration: float | None = None,
+) -> Demonstration:
+    """The smallest test that, if passed, shows `quantity` to be `at_least` a value with posterior probability `prob`.
+
+    Give `units` to get the duration, or `duration` to get the units; a failure then counts as found at the end of the
+    test. Give neither for an exponential life, to get the total time on test. This is the example of the
+    NIST/SEMATECH e-Handbook:
+
+    >>> life = rb.Exponential(rate=priors.Gamma(shape=2.863, rate=1522.46))
+    >>> round(rb.demonstration(life, rb.quantities.MeanLife(), at_least=500, prob=0.8, failures=2).duration)
+    1756
+    """
+    if not isinstance(life, Distribution) or not isinstance(quantity, Functional) or isinstance(quantity, Hazard):
+        raise TypeError(
+            "Pass a life distribution, and a quantity that grows with life: Reliability, MeanLife or BLife."
+        )
+    target = (probability if is_probability(quantity) else positive)("at_least", at_least)
+    prob, allowed = probability("prob", prob), whole("failures", failures, at_least=0)
+    if units is not None and duration is not None:
+        raise ValueError("Both units and duration are given, which leaves nothing to find. Pass one of them.")
+    if units is None and duration is None and not isinstance(life, Exponential):
+        raise ValueError(f"For a {type(life).__name__}, total time is not enough. Pass units= or duration=.")
+    check_quantity(life, quantity)
+    family = family_of(life)
+    if Target.of(quantity, family).sign <= 0:
+        raise ValueError(f"A longer test cannot show that {quantity.label} is large. Claim a reliability or a life.")
+
+    def shown(time: float, n: int | None) -> float:
+        if n is None:
+            result = LifeData.from_totals(failures=allowed, exposure=time)
+        else:
+            result = LifeData.intervals([0, time], [time, np.inf], [allowed, n - allowed])
+        try:
+            return 1 - exact(Problem.of(life, result)).solution.law(quantity).cdf(np.array([target])).item()
+        except ImproperPosteriorError as error:
+            raise ImproperPosteriorError(f"A passed test would leave no posterior. {error}") from None
+
+    if duration is not None:
+        time = positive("duration", duration)
+        units = _smallest(lambda n: shown(time, n) >= prob, allowed + 1)
+    else:
+        units = None if units is None else whole("units", units, at_least=allowed + 1)
+        before = exact_or_none(Problem.of(life, NO_DATA))
+        start = np.log(getattr(quantity, "t", target))
+        known_threshold = family.least > -np.inf and not family.scale_unknown
+        lo = float(family.at_shape(1.0).log_scale) + 1e-9 if known_threshold else start - 40
+        if (
+            not allowed
+            and before is not None
+            and (already := 1 - before.law(quantity).cdf(np.array([target])).item()) >= prob
+        ):
+            return Demonstration(0.0, units, 0, already, 1.0)
+        found = solve(
+            lambda y: probit(shown(float(np.exp(y)), units)) - probit(prob), start, 0.5, lo, start + 18, ftol=1e-10
+        )
+        if found == start + 18:
+            raise ValueError(
+                f"No duration shows this claim with {units} units under this prior. Add units, or claim less."
+            )
+        time = float(np.exp(found))
+    return Demonstration(time, units, allowed, shown(time, units), _chance_of_passing(life, time, units, allowed))

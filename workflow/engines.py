@@ -1,0 +1,111 @@
+"""Running each engine on a problem. All that passes between the two passes here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..analytic.pilot import suggest_coordinates
+from ..analytic.scale.conditional import Likelihood
+from ..analytic.solve import Exact, solve
+from ..core.arrays import quiet
+from ..core.errors import ImproperPosteriorError, NoExactMethodError, one_of, whole
+from ..core.posterior import Existence, Moment, Solution
+from ..core.problem import Part, Point, Problem
+from ..core.quantities import Quantity
+from ..core.values import settle
+from ..models.draws import Sampled
+from ..models.run import Run
+
+SAMPLERS = ("nutpie", "pymc", "numpyro")
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A problem and its solution. `run` is there for MCMC only."""
+
+    problem: Problem
+    solution: Solution
+    method: str
+    run: Run | None = None
+
+    def side(self, role: str) -> Fit:
+        return Fit(self.problem.side(role), self.solution.side(role), self.method, self.run)
+
+    def likelihood(self, part: Part) -> Likelihood:
+        """The exact engine's, without a second pass over the rows if it has made one."""
+        return self.solution.parts[part.role].likelihood if isinstance(self.solution, Exact) else Likelihood(part)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    sampler: str = "nutpie"
+    draws: int = 1000
+    tune: int = 400
+    chains: int = 4
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        one_of("sampler", self.sampler, SAMPLERS)
+        settle(self, **{name: whole(name, getattr(self, name)) for name in ("draws", "tune", "chains")})
+
+
+def exact(problem: Problem, method: str = "auto") -> Fit:
+    solution = solve(problem, method)
+    return Fit(problem, solution, solution.method)
+
+
+def exact_or_none(problem: Problem) -> Exact | None:
+    try:
+        return solve(problem)
+    except (NoExactMethodError, ImproperPosteriorError):
+        return None
+
+
+class AskExact(Existence):
+    """Solves the problem when it is first asked, unless the solution is `known`."""
+
+    def __init__(self, problem: Problem, known: Exact | None = None) -> None:
+        self.problem, self.known = problem, known
+
+    @cached_property
+    def _solution(self) -> Exact | None:
+        return self.known or exact_or_none(self.problem)
+
+    @quiet
+    def of(self, quantity: Quantity, moment: Moment) -> bool | None:
+        if self._solution is None:
+            return None
+        law = self._solution.law(quantity)
+        log_mean = law.log_moment(moment.power) if moment.power else law.log_mgf(moment.rate)
+        return not np.isposinf(log_mean).any()
+
+    def side(self, role: str) -> AskExact:
+        return AskExact(self.problem.side(role), self.known and self.known.side(role))
+
+
+def check_proper(problem: Problem) -> Exact | None:
+    """A sampler would wander off an improper posterior without a word. Gives the solution, if one had to be found."""
+    if all(prior.proper for prior in problem.unknown.values()):
+        return None
+    try:
+        return solve(problem)
+    except NoExactMethodError:
+        return None
+
+
+def from_draws(problem: Problem, point: Point, run: Run, seed: int, known: Exact | None = None) -> Fit:
+    size = next(iter(point.values())).shape
+    return Fit(problem, Sampled(problem, point, size, seed, AskExact(problem, known)), "mcmc", run)
+
+
+def sampled(problem: Problem, sampling: Sampling, seed: int | None, known: Solution | None = None) -> Fit:
+    """The MCMC posterior. The exact engine only suggests coordinates, and says what exists."""
+    from ..models import samplers
+
+    solution = known if isinstance(known, Exact) else check_proper(problem)
+    sampler_seed, prediction_seed = map(int, np.random.SeedSequence(seed).generate_state(2))
+    point, run = samplers.sample(problem, suggest_coordinates(problem), **vars(sampling), seed=sampler_seed)
+    return from_draws(problem, point, run, prediction_seed, solution)

@@ -1,0 +1,86 @@
+"""Out to PyMC and back."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..analytic.pilot import suggest_coordinates
+from ..core.arrays import Array
+from ..core.problem import Data, Model, Problem
+from ..core.quantities import MeanLife, Quantity, Reliability
+from ..core.stress_strength import StressStrength
+from ..models.run import Run, as_datatree
+from .engines import check_proper, from_draws
+from .posterior import OWN_MODEL, Posterior
+from .questions import check_quantities
+
+
+def to_pymc(
+    life: Model,
+    data: Data | None = None,
+    *,
+    strength: Data | None = None,
+    stress: Data | None = None,
+    quantities: Sequence[Quantity] | None = None,
+    name: str = "",
+    given: Mapping[str, Any] | None = None,
+) -> Any:
+    """The problem as a `pm.Model`, with each unknown and each of `quantities` (`mean_life`, or `R`) under its name.
+
+    The observed variable, `life` (or `strength` and `stress`), has one entry a unit, so that pointwise log-likelihoods
+    are per unit; its predictive draws are uncensored lives.
+
+    Inside a `with pm.Model():` block this adds to that model, with variables prefixed `name::`. `given` maps unknowns
+    to your own PyMC variables, which replace their priors: that is how groups come to share parameters.
+
+    >>> model = rb.to_pymc(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110])
+    >>> sorted(model.named_vars)
+    ['life', 'mean_life', 'scale']
+    """
+    from ..models import export
+
+    problem = Problem.of(life, data, strength, stress)
+    if not given:
+        check_proper(problem)
+    default: list[Quantity] = [Reliability()] if isinstance(life, StressStrength) else [MeanLife()]
+    asked = default if quantities is None else check_quantities(quantities)
+    proper = {key: prior.proper for key, prior in problem.unknown.items()}
+    return export.to_pymc(problem, suggest_coordinates(problem), proper, asked, name, given or {})
+
+
+def _log_draws(posterior: xr.DataTree, key: str) -> Array:
+    if key not in posterior or set(posterior[key].dims) != {"chain", "draw"}:
+        raise ValueError(f"The trace has no scalar variable {key!r}, only {list(posterior)}. Check `name`.")
+    values = posterior.to_dataset()[key].transpose("chain", "draw").values
+    if not (valid := (values > 0) & (values < np.inf)).all():
+        raise ValueError(f"A draw of {key} is {values[~valid][0]}, not positive and finite. Tighten its prior.")
+    return np.log(values)
+
+
+def from_pymc(
+    trace: Any,
+    life: Model,
+    data: Data | None = None,
+    *,
+    strength: Data | None = None,
+    stress: Data | None = None,
+    name: str = "",
+    seed: int | None = 0,
+) -> Posterior:
+    """The posterior in the draws of a PyMC model, where each unknown of `life` is a variable of its name.
+
+    `name` is the one that `to_pymc` was given. Whether a moment exists is judged from the priors of `life`.
+
+    >>> import pymc as pm
+    >>> life, data = rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]
+    >>> trace = pm.sample(model=rb.to_pymc(life, data), nuts_sampler="nutpie", progressbar=False, random_seed=1)
+    >>> rb.from_pymc(trace, life, data).method
+    'mcmc'
+    """
+    problem, tree = Problem.of(life, data, strength, stress), as_datatree(trace)
+    point = {key: _log_draws(tree.children["posterior"], f"{name}::{key}" if name else key) for key in problem.unknown}
+    stats = tree.children["sample_stats"].to_dataset() if "sample_stats" in tree else xr.Dataset()
+    prediction_seed = int(np.random.default_rng(seed).integers(2**32))
+    return Posterior(from_draws(problem, point, Run(OWN_MODEL, stats), prediction_seed))

@@ -1,0 +1,76 @@
+"""From a model and its data to a posterior, or to a point estimate."""
+
+from ..analytic.scale import point
+from ..core.errors import NoExactMethodError, one_of, warn
+from ..core.problem import Data, Model, Problem
+from .agreement import diagnose
+from .conflict import warn_of_conflict
+from .engines import Fit, Sampling, exact, sampled
+from .posterior import Posterior
+
+METHODS = ("auto", "closed_form", "quadrature", "mcmc")
+
+
+def _by_best_method(problem: Problem, method: str, sampling: Sampling, seed: int | None) -> Fit:
+    if method != "mcmc":
+        try:
+            return exact(problem, method)
+        except NoExactMethodError as refusal:
+            if method != "auto":
+                raise
+            warn(f"This posterior is by MCMC, and no exact one can check it. {refusal}")
+    found = sampled(problem, sampling, seed)
+    if faults := diagnose(found).faults:
+        warn(f"These draws may not represent the posterior: {'; '.join(faults)}. Raise draws and tune.")
+    return found
+
+
+def fit(
+    life: Model,
+    data: Data | None = None,
+    *,
+    strength: Data | None = None,
+    stress: Data | None = None,
+    method: str = "auto",
+    sampler: str = "nutpie",
+    draws: int = 1000,
+    tune: int = 400,
+    chains: int = 4,
+    progress: bool = True,
+    seed: int | None = None,
+) -> Posterior:
+    """The posterior of a life distribution given `data`, or of a `StressStrength` given `strength` and `stress`.
+
+    `method="auto"` takes the closed form, else quadrature, else MCMC. The other options are for MCMC: `sampler` is
+    `"nutpie"`, `"pymc"` or `"numpyro"`, and `draws` and `tune` are per chain.
+
+    >>> life = rb.Pareto(scale=1, shape=priors.Jeffreys() * priors.Gamma(shape=10, rate=2))
+    >>> post = rb.fit(life, rb.LifeData.type2([1.01, 1.02, 1.05, 1.09, 1.12], n=20))
+    >>> post.method, round(post.reliability(1.2).mean(), 4)
+    ('closed_form', 0.534)
+    """
+    problem = Problem.of(life, data, strength, stress)
+    sampling = Sampling(sampler, draws, tune, chains, progress)
+    found = _by_best_method(problem, one_of("method", method, METHODS), sampling, seed)
+    warn_of_conflict(found)
+    return Posterior(found)
+
+
+def mle(life: Model, data: Data | None = None, *, strength: Data | None = None, stress: Data | None = None) -> Model:
+    """The model with each unknown at its maximum-likelihood value. The priors only mark what is unknown.
+
+    >>> round(rb.mle(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).scale, 6)
+    70.0
+    """
+    return Problem.of(life, data, strength, stress).rebuilt(point.max_likelihood)
+
+
+def moments(
+    life: Model, data: Data | None = None, *, strength: Data | None = None, stress: Data | None = None
+) -> Model:
+    """The model with each unknown set by the method of moments, from complete samples.
+
+    >>> round(rb.moments(rb.Gamma(shape=2, scale=priors.Jeffreys()), [30, 70, 110]).scale, 6)
+    35.0
+    """
+    return Problem.of(life, data, strength, stress).rebuilt(point.match_moments)

@@ -1,0 +1,98 @@
+"""The posterior of one quantity, as the user sees it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..core.arrays import Array, Real, quiet
+from ..core.errors import number, one_of, probability
+from ..core.losses import Loss, Squared, check_loss
+from ..core.posterior import QuantityLaw, Solution
+from ..core.quantities import Quantity
+from .tables import brief
+
+
+class Marginal:
+    """The posterior of a quantity. It answers with floats, or with `xarray.DataArray` if an argument was an array.
+
+    A moment that does not exist is `inf`.
+
+    >>> post = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110, 190])
+    >>> r = post.reliability(50)
+    >>> round(r.mean(), 4), round(r.sd(), 4), round(r.median(), 4), round(r.quantile(0.05), 4), round(r.cdf(0.9), 4)
+    (0.6243, 0.1409, 0.6319, 0.3794, 0.9892)
+    >>> np.round(r.interval(0.95, kind="hdi"), 3), round(r.estimate(rb.losses.WeightedSquared()), 4)
+    (array([0.351, 0.886]), 0.5862)
+    >>> post.reliability([50, 100]).median().dims
+    ('t',)
+    """
+
+    def __init__(self, solution: Solution, quantities: Sequence[Quantity], axis: dict[str, Array]) -> None:
+        self._solution, self._quantities, self._axis = solution, quantities, axis
+        self._laws = [solution.law(quantity) for quantity in quantities]
+
+    @quiet
+    def _each(self, answer: Callable[[QuantityLaw], Array], **axis: Array) -> Any:
+        return self._shaped([answer(law) for law in self._laws], **axis)
+
+    def _shaped(self, answers: Sequence[Real], **axis: Array) -> Any:
+        coords = self._axis | {name: values for name, values in axis.items() if np.ndim(values)}
+        values = np.array(answers, float)
+        if np.isnan(values).any():
+            raise FloatingPointError(
+                f"The posterior of {self._quantities[0].label} gave no number here. Try narrower priors."
+            )
+        if not coords:
+            return values.item()
+        return xr.DataArray(values.reshape([len(c) for c in coords.values()]), coords=coords, dims=list(coords))
+
+    def mean(self) -> Any:
+        """The posterior mean."""
+        return self._each(lambda law: law.mean())
+
+    def sd(self) -> Any:
+        """The posterior standard deviation."""
+        return self._each(lambda law: law.sd())
+
+    def median(self) -> Any:
+        """The posterior median."""
+        return self.quantile(0.5)
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The value below which the quantity lies with probability `p`; `quantile(0.05)` is a 95% lower bound."""
+        levels = np.array([probability("p", level) for level in np.ravel(p)])
+        return self._each(lambda law: law.ppf(levels), quantile=np.asarray(p))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability that the quantity is at most `x`."""
+        values = np.array([value if abs(value) == np.inf else number("x", value) for value in np.ravel(x)])
+        return self._each(lambda law: law.cdf(np.maximum(values, 0)) * (values >= 0), x=np.asarray(x))
+
+    @quiet
+    def interval(self, prob: float = 0.95, kind: str = "eti") -> tuple[Any, Any]:
+        """The (lower, upper) credible interval: equal-tailed (`"eti"`), or the shortest (`"hdi"`)."""
+        prob, shortest = probability("prob", prob), one_of("kind", kind, ("eti", "hdi")) == "hdi"
+        tails = np.array([1 - prob, 1 + prob]) / 2
+        ends = [law.hdi(prob) if shortest else law.ppf(tails)[0] for law in self._laws]
+        return self._shaped([end[0] for end in ends]), self._shaped([end[1] for end in ends])
+
+    def estimate(self, loss: Loss = Squared()) -> Any:
+        """The Bayes estimate under `loss`."""
+        return self._each(lambda law: law.estimate(check_loss(loss)))
+
+    def summary(self, prob: float = 0.95, kind: str = "eti") -> pd.DataFrame:
+        """The median, the interval, the mean and the standard deviation, as a table."""
+        columns = [self.median(), *self.interval(prob, kind), self.mean(), self.sd()]
+        labels = [quantity.label for quantity in self._quantities]
+        table = pd.DataFrame(np.column_stack(columns), labels, ["median", "lower", "upper", "mean", "sd"])
+        return table.rename_axis(columns=f"{100 * prob:g}% {kind}")
+
+    def __repr__(self) -> str:
+        return self.summary().to_string(float_format=brief)
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html(float_format=brief)

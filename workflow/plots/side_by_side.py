@@ -1,0 +1,125 @@
+"""Several posteriors of the same quantities, drawn by ArviZ."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import arviz_plots as azp
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib import ticker
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from scipy import special as sp
+from scipy.interpolate import PchipInterpolator
+
+from ...analytic.quantity_law import from_score, score
+from ...core.arrays import Array, quiet
+from ...core.quantities import PredictCount, Quantity, is_probability
+from ..engines import Fit
+
+SIZE = 8000
+COLOURS = ["#1f6fb2", "#e8832a", "#2f9e6e", "#b8405e", "#7a5cb8", "#8c6d4f", "#d16bb5", "#6b7785"]
+
+
+@quiet
+def _evenly_spread(fit: Fit, quantity: Quantity) -> Array:
+    """Quantiles at even probabilities. They stand in for draws, so that an exact posterior shows no sampling noise."""
+    law, levels = fit.solution.law(quantity), (np.arange(SIZE) + 0.5) / SIZE
+    if fit.method == "mcmc" or isinstance(quantity, PredictCount):
+        return law.ppf(levels)[0]
+    z = np.linspace(-3.9, 3.9, 27)
+    y = score(np.log(law.ppf(sp.ndtr(z))[0]), is_probability(quantity)).clip(-700, 700)
+    return from_score(PchipInterpolator(z, y)(sp.ndtri(levels)), is_probability(quantity))
+
+
+def _panel(fits: Mapping[str, Fit], quantity: Quantity, axes: Any) -> xr.Dataset:
+    """ArviZ's input for one quantity. One that spans orders of magnitude is drawn as its logarithm."""
+    values = np.array([_evenly_spread(fit, quantity) for fit in fits.values()]).clip(0, 1e300)
+    lo, hi = values[:, SIZE // 200].min(), values[:, -SIZE // 200].max()
+    if not is_probability(quantity) and lo > 0 and hi > 10 * lo:
+        values = np.log10(values.clip(1e-300))
+        steps = np.log10([1, 2, 5] if hi < 40 * lo else [1])
+        ticks = np.add.outer(np.arange(np.floor(values.min()), values.max(), 1 + np.log10(hi / lo) // 6), steps)
+        axes.xaxis.set_major_locator(ticker.FixedLocator(ticks.ravel().tolist()))
+        axes.xaxis.set_major_formatter(lambda x, _: f"{10**x:.6g}")
+    else:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+    return xr.Dataset({quantity.label: (("model", "chain", "draw"), values[:, None])}, {"model": list(fits)})
+
+
+def _figure(count: int, height: float, title: str, **shared: Any) -> tuple[Figure, Any]:
+    if not count:
+        raise ValueError("These models have no quantity in common. Pass quantities=[...] that all of them have.")
+    columns = count if count < 4 else 2 if count == 4 else 3
+    rows = -(-count // columns)
+    size = (max(4.2 * columns, 6.5), height * rows + 0.7)
+    figure, panels = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **shared)
+    for spare in panels.ravel()[count:]:
+        spare.remove()
+    figure.get_layout_engine().set(wspace=0.08, hspace=0.06)  # type: ignore[union-attr, call-arg]
+    figure.suptitle(title)
+    return figure, panels.ravel()[:count]
+
+
+def _colours(count: int) -> list[str]:
+    return [COLOURS[i % len(COLOURS)] for i in range(count)]
+
+
+def _draw(plot: Any, data: xr.Dataset, target: xr.DataArray, heights: Array, **options: Any) -> None:
+    """Run an ArviZ plot on axes of ours, with a colour and a height for each model."""
+    axes, count = target.values.flat[0], data.sizes["model"]
+    viz = xr.DataTree(xr.Dataset({"figure": xr.DataArray(np.array(axes.figure, object)), "plot": target}))
+    layout = data.expand_dims(column=target["column"].values) if target.dims else data
+    aes = {"color": ["model"], "y": ["model"]}
+    collection = azp.PlotCollection(layout, viz, aes=aes, backend="matplotlib", color=_colours(count), y=list(heights))
+    tree = xr.DataTree.from_dict({"posterior": data})
+    plot(tree, plot_collection=collection, point_estimate="median", ci_kind="eti", **options)
+    axes.set_title(next(iter(data)))
+    axes.spines[["top", "right", "left"]].set_visible(False)
+
+
+def overlay(fits: Mapping[str, Fit], quantities: Sequence[Quantity], prob: float, title: str) -> Figure:
+    figure, panels = _figure(len(quantities), 3.2, f"{title} (bars: median and {100 * prob:g}% interval)")
+    hidden = dict.fromkeys(("point_estimate_text", "title", "remove_axis"), False)
+    for quantity, axes in zip(quantities, panels, strict=True):
+        data = _panel(fits, quantity, axes)
+        values = data[quantity.label].values[:, 0]
+        lo, hi = values[:, SIZE // 1000].min(), values[:, -SIZE // 1000].max()
+        smooth = np.ptp(values, axis=1).all() and not isinstance(quantity, PredictCount)
+        visuals = hidden | {"credible_interval": {"width": 2.5}} | ({} if smooth else {"dist": False})
+        heights = -0.45 * np.arange(1, len(fits) + 1)
+        margin = 3 * (hi - lo)  # a far draw would stretch the density's grid
+        data = data.clip(lo - margin, hi + margin)
+        _draw(
+            azp.plot_dist,
+            data,
+            xr.DataArray(np.array(axes, object)),
+            heights,
+            kind="kde",
+            ci_prob=prob,
+            visuals=visuals,
+        )
+        axes.set_yticks([])
+        if hi > lo:
+            axes.set_xlim(lo, hi)
+    handles = [Line2D([], [], color=colour, lw=2.5) for colour in _colours(len(fits))]
+    figure.legend(handles, list(fits), loc="outside lower center", ncols=min(len(fits), 4), frameon=False)
+    return figure
+
+
+def forest(fits: Mapping[str, Fit], quantities: Sequence[Quantity], prob: float, title: str) -> Figure:
+    inner = 0.5 if prob > 0.6 else prob / 2
+    title = f"{title} (median, {100 * inner:g}% and {100 * prob:g}% intervals)"
+    figure, panels = _figure(len(quantities), 0.8 + 0.35 * len(fits), title, sharey=True)
+    heights = -1.0 * np.arange(len(fits))
+    for quantity, axes in zip(quantities, panels, strict=True):
+        target = xr.DataArray(np.array([axes, axes], object), {"column": ["labels", "forest"]})
+        data = _panel(fits, quantity, axes)
+        options = {"combined": True, "labels": [], "ci_probs": (inner, prob), "visuals": {"ticklabels": False}}
+        _draw(azp.plot_forest, data, target, heights, **options)
+        axes.set_yticks(heights, list(fits))
+        axes.set_ylim(heights[-1] - 0.6, 0.6)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="x", alpha=0.25)
+    return figure

@@ -1,0 +1,231 @@
+"""The posterior that `fit` returns, whichever engine made it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..analytic.scale import point
+from ..analytic.solve import log_evidence
+from ..core import quantities as q
+from ..core.data import NO_DATA, pool
+from ..core.distribution import Distribution, after
+from ..core.errors import one_of, whole
+from ..core.problem import LIFE, Model, Part, Problem
+from ..core.stress_strength import StressStrength
+from .datatree import observed_parts, to_datatree
+from .engines import Fit
+from .marginal import Marginal
+from .questions import check_quantities, chosen_quantities
+from .tables import as_html, brief
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+OWN_MODEL = "own model"  # in place of a sampler's name, for draws that came through `from_pymc`
+
+
+class Posterior:
+    """What is known after the data. `rb.fit` makes one; exact and sampled posteriors answer the same questions.
+
+    Each question returns a `Marginal`.
+
+    >>> post = rb.fit(rb.Exponential(scale=priors.Jeffreys()), rb.LifeData.type2([30, 70, 110], n=10))
+    >>> post.method
+    'closed_form'
+    >>> answers = post.parameter("scale"), post.reliability(50), post.b_life(0.1), post.hazard(50), post.mean_life()
+    >>> for answer in answers:
+    ...     print(f"{answer.median():.4g}")
+    366.5
+    0.8725
+    38.61
+    0.002729
+    366.5
+    >>> post.predict_new(survived=110).median(), post.predict_failure(4).median()
+    (364.72..., 146.38...)
+    >>> post.predict_count(within=100).interval(0.9)
+    (0.0, 4.0)
+    """
+
+    def __init__(self, fit: Fit) -> None:
+        self._fit = fit
+
+    @property
+    def method(self) -> str:
+        """The method that ran: `"closed_form"`, `"quadrature"` or `"mcmc"`."""
+        return self._fit.method
+
+    @property
+    def life(self) -> Model:
+        """The model that was fitted."""
+        return self._fit.problem.model
+
+    @property
+    def strength(self) -> Posterior:
+        """The posterior of a stress-strength model's strength distribution."""
+        return self._side("strength")
+
+    @property
+    def stress(self) -> Posterior:
+        """The posterior of a stress-strength model's stress distribution."""
+        return self._side("stress")
+
+    @property
+    def _stated(self) -> Problem:
+        """The problem, for the answers that come from its priors and not from the draws."""
+        if self._fit.run is not None and self._fit.run.sampler == OWN_MODEL:
+            raise ValueError("These draws are of your own PyMC model, whose priors are not known here. Use rb.fit.")
+        return self._fit.problem
+
+    def _side(self, role: str) -> Posterior:
+        if role not in self._fit.problem.parts:
+            raise AttributeError(f"Only the posterior of a StressStrength has a {role}, and this is of {self.life!r}.")
+        return Posterior(self._fit.side(role))
+
+    def _over(self, make: Callable[[Any], q.Quantity], name: str, at: Any) -> Marginal:
+        if np.ndim(at) == 0:
+            return Marginal(self._fit.solution, [make(at)], {})
+        if np.ndim(at) > 1 or not len(at):
+            raise ValueError(f"{name} has shape {np.shape(at)}. Pass a number, or a one-dimensional array of some.")
+        return Marginal(self._fit.solution, [make(value) for value in np.asarray(at)], {name: np.asarray(at)})
+
+    def marginal(self, quantity: q.Quantity) -> Marginal:
+        """The posterior of a quantity given as a value, such as `rb.quantities.BLife(0.1)`."""
+        return Marginal(self._fit.solution, check_quantities([quantity]), {})
+
+    def parameter(self, name: str) -> Marginal:
+        """A parameter, in any parametrisation of the family; `"strength_scale"` and the like for stress-strength."""
+        return self.marginal(q.Parameter(name))
+
+    def reliability(self, t: ArrayLike | None = None) -> Marginal:
+        """The probability of surviving to `t`. A stress-strength model takes no time: it gives P(stress < strength)."""
+        if t is None and not isinstance(self.life, StressStrength):
+            raise TypeError("The reliability of a life distribution needs a time. Pass t, as in reliability(1000).")
+        return self._over(q.Reliability, "t", t)
+
+    def b_life(self, p: ArrayLike) -> Marginal:
+        """The age by which a fraction `p` has failed; 0.1 gives the B10 life."""
+        return self._over(q.BLife, "p", p)
+
+    def hazard(self, t: ArrayLike) -> Marginal:
+        """The failure rate at age `t`."""
+        return self._over(q.Hazard, "t", t)
+
+    def mean_life(self) -> Marginal:
+        """The mean of the life distribution (MTTF, or MTBF)."""
+        return self.marginal(q.MeanLife())
+
+    def predict_new(self, survived: ArrayLike = 0.0) -> Marginal:
+        """The life of one more unit, given that it has `survived` to that age; see `quantities.PredictNew`."""
+        return self._over(q.PredictNew, "survived", survived)
+
+    def predict_failure(self, s: ArrayLike) -> Marginal:
+        """The time of the `s`-th failure of the test, were it to go on."""
+        return self._over(q.PredictFailure, "s", s)
+
+    def predict_count(self, within: ArrayLike) -> Marginal:
+        """The number of failures `within` that much more time, among the units still running, each from its own age."""
+        return self._over(q.PredictCount, "within", within)
+
+    def mode(self) -> Model:
+        """The model at the peak of the posterior density of its parameters, as they are stated.
+
+        >>> rb.fit(rb.Exponential(rate=priors.Gamma(shape=2, rate=100)), [30, 70]).mode().rate
+        0.01...
+        """
+        return self._stated.rebuilt(point.mode)
+
+    def log_evidence(self) -> float:
+        """The log marginal likelihood, by the exact engine. It exists for proper priors only.
+
+        >>> round(rb.fit(rb.Exponential(rate=priors.Exponential(rate=1)), [1.0]).log_evidence(), 4)
+        -1.3863
+        """
+        return sum(log_evidence(part) for part in self._stated.parts.values())
+
+    def as_prior(self) -> Model:
+        """The model with this posterior as its prior, to be fitted to the next test. The parameters stay dependent.
+
+        >>> first = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70])
+        >>> round(rb.fit(first.as_prior(), [110, 190]).mean_life().mean(), 3)
+        133.333
+        """
+        return self._stated.rebuilt(_updated)
+
+    def summary(
+        self, quantities: Sequence[q.Quantity] | None = None, *, prob: float = 0.95, kind: str = "eti"
+    ) -> pd.DataFrame:
+        """The median, interval, mean and standard deviation of each quantity.
+
+        >>> rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).summary().index.tolist()
+        ['scale', 'R(70)', 'B10']
+        """
+        chosen = chosen_quantities(self._fit.problem, quantities)
+        return Marginal(self._fit.solution, chosen, {"quantity": np.arange(len(chosen), dtype=float)}).summary(
+            prob, kind
+        )
+
+    def to_datatree(
+        self,
+        quantities: Sequence[q.Quantity] | None = None,
+        *,
+        draws: int = 1000,
+        log_likelihood: bool = False,
+        seed: int | None = 0,
+    ) -> xr.DataTree:
+        """The posterior as ArviZ takes it, ready for `to_netcdf`.
+
+        An exact posterior gives four chains of independent `draws`; MCMC gives its own chains. `log_likelihood` adds
+        that group, with one entry a unit.
+
+        >>> tree = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).to_datatree()
+        >>> tree["posterior"]["scale"].shape
+        (4, 1000)
+        """
+        chosen = chosen_quantities(self._fit.problem, quantities)
+        return to_datatree(self._fit, chosen, whole("draws", draws), log_likelihood, np.random.default_rng(seed))
+
+    def plot(self, kind: str = "reliability", *, prob: float = 0.95, seed: int | None = 0) -> Figure:
+        """One of four figures, with a panel for each sample or parameter.
+
+        - `"reliability"`: R(t) and its credible band, over the Kaplan-Meier curve (Turnbull's, for intervals).
+        - `"probability"`: the same on the family's probability paper.
+        - `"predictive"`: that curve among those of simulated data sets, censored like the real one.
+        - `"prior"`: each parameter's prior against its posterior.
+
+        >>> figure = rb.fit(rb.Weibull(shape=2, scale=priors.Jeffreys()), [30, 70, 110]).plot("probability")
+        >>> figure.axes[0].get_xscale()
+        'log'
+        """
+        from .plots import posterior
+
+        return posterior.plot(self._fit, one_of("kind", kind, posterior.KINDS), prob, seed)
+
+    def _heading(self) -> list[str]:
+        lines = [f"Posterior of {self.life!r}, by {self.method.replace('_', ' ')}"]
+        for part in observed_parts(self._fit):
+            first_line = repr(part.data).partition("\n")[0]
+            lines.append(first_line.replace("LifeData", "data" if part.role == LIFE else part.role))
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._heading(), self.summary().to_string(float_format=brief)])
+
+    def _repr_html_(self) -> str:
+        return as_html(self._heading(), self.summary())
+
+
+def _updated(part: Part) -> Distribution:
+    samples = [data for data in part.samples if data is not NO_DATA]
+    return after(part.life, reduce(pool, samples) if samples else None)
+
+
+def fit_of(post: Posterior) -> Fit:
+    """What is behind a posterior."""
+    return post._fit

@@ -1,0 +1,38 @@
+"""Which quantities are reported."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ..core import quantities as q
+from ..core.data import LifeData, pool
+from ..core.problem import LIFE, Problem
+from ..core.stress_strength import StressStrength
+
+
+def typical_time(data: LifeData) -> float:
+    """A round age in the middle of the failures, or of the survivors if none has failed."""
+    times = data.upper[data.failed] if data.n_failures else data.times
+    lower, middle, upper = np.quantile(times, [0.25, 0.5, 0.75])
+    rounded = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
+    return next((t for t in rounded if lower < t < upper), float(middle))
+
+
+def default_quantities(problem: Problem) -> list[q.Quantity]:
+    parameters: list[q.Quantity] = [q.Parameter(name) for name in problem.unknown]
+    if isinstance(problem.model, StressStrength):
+        return [q.Reliability(), *parameters]
+    return [*parameters, q.Reliability(typical_time(reduce(pool, problem.parts[LIFE].samples))), q.BLife(0.1)]
+
+
+def check_quantities(quantities: q.Quantity | Sequence[q.Quantity]) -> list[q.Quantity]:
+    found: list[Any] = list(quantities) if isinstance(quantities, list | tuple) else [quantities]
+    if not found or not all(isinstance(quantity, q.Quantity) for quantity in found):
+        raise TypeError(f"{quantities!r} names no quantity. Pass values such as rb.quantities.Reliability(1000).")
+    return list(dict.fromkeys(found))
+
+
+def chosen_quantities(problem: Problem, quantities: Sequence[q.Quantity] | None) -> list[q.Quantity]:
+    return default_quantities(problem) if quantities is None else check_quantities(quantities)

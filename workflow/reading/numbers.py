@@ -1,0 +1,83 @@
+"""Numbers as people write them, with one decimal convention for a whole file."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Array, Mask
+
+SPACING = " \xa0\u202f\u2009'’"
+MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "--", "*", ".", "?", "#n/a", "#error"}
+INFINITE = {"inf", "+inf", "infinity", "∞"}
+UNAMBIGUOUS = r"[+-]?\d+(?:\.\d+)?e[+-]?\d+"
+
+
+def _pattern(decimal: str) -> str:
+    group, point = re.escape({".": ",", ",": "."}[decimal]), re.escape(decimal)
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}{SPACING}]\d{{3}})+)"
+    return rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:e[+-]?\d+)?|{UNAMBIGUOUS}"
+
+
+PATTERNS = {decimal: _pattern(decimal) for decimal in ".,"}
+ANY = re.compile("|".join(PATTERNS.values()), re.IGNORECASE)
+
+
+def looks_numeric(cell: str) -> bool:
+    return ANY.fullmatch(cell) is not None
+
+
+def _plain(cells: pd.Series) -> pd.Series:
+    """Without a spreadsheet's guards for text (a leading apostrophe, ="…"), and with ordinary digits."""
+    odd = cells.str.contains(r"[^ -~]|^['=]")
+    mended = [re.sub(r'^\'|^="(.*)"$', r"\1", unicodedata.normalize("NFKC", cell)) for cell in cells[odd]]
+    return cells.mask(odd, pd.Series(mended, cells.index[odd], dtype=cells.dtype)).str.lower()
+
+
+def _fits(cells: pd.Series, decimal: str) -> pd.Series:
+    return cells.str.fullmatch(f"(?:{PATTERNS[decimal]})")
+
+
+def decimal_mark(columns: list[pd.Series], delimiter: str) -> str:
+    """The mark that the cells prove. If they prove none and the choice matters, only a point is taken on trust."""
+    cells = _plain(pd.concat(columns))
+    marked = cells[cells.str.contains("[.,]") & ~cells.str.fullmatch(UNAMBIGUOUS)]
+    point, comma = _fits(marked, "."), _fits(marked, ",")
+    if (point != comma).any():
+        return "." if (point & ~comma).sum() >= (comma & ~point).sum() else ","
+    doubtful = marked[point]
+    # "1.200" beside a bare "950" is how no program writes decimals: it would pad both, or neither.
+    padded = doubtful.str.endswith("0").any() and _plain(columns[0]).str.fullmatch(r"[1-9]\d\d").any()
+    if len(doubtful) and (delimiter == ";" or padded or doubtful.str.contains(",").any()):
+        doubtful = pd.concat([doubtful[doubtful.str.contains(",")], doubtful])
+        cell = doubtful.iloc[0]
+        raise ValueError(
+            f"Row {doubtful.index[0]}: {cell!r} may be {cell.replace(',', '.')} or {re.sub('[.,]', '', cell)}. "
+            "Name the decimal mark, as decimal=',' or decimal='.'."
+        )
+    return "."
+
+
+def refuse(cells: pd.Series, bad: Mask, cause: str) -> None:
+    """Report the first bad cell of a column with its row."""
+    if np.any(bad):
+        first, more = cells[np.asarray(bad)].head(1), int(np.sum(bad)) - 1
+        value = re.sub(r"(?<=\d)e0$", "", first.iloc[0])[:60]
+        others = f" ({more} more row{'s are' if more > 1 else ' is'} like it.)" if more else ""
+        raise ValueError(
+            f"Row {first.index[0]}, {cells.name}: {repr(value) if value else 'the empty cell'} {cause}{others}"
+        )
+
+
+def parse(cells: pd.Series, decimal: str, open_end: bool = False) -> Array:
+    """A column's numbers. With `open_end`, a blank or infinite cell is NaN."""
+    text = _plain(cells)
+    valid = _fits(text, decimal)
+    blank = text.isin((MISSING - {"#error", "?"}) | INFINITE) & open_end
+    refuse(cells, ~valid & ~blank, f"is not a number (decimal mark {decimal!r}). Correct it, or remove its row.")
+    if decimal == ",":
+        text = text.where(text.str.fullmatch(UNAMBIGUOUS), text.str.replace(".", "").str.replace(",", "."))
+    values = text.str.replace(f"[,{SPACING}]", "", regex=True).where(valid, "nan").to_numpy(object).astype(float)
+    refuse(cells, (values < 0) | np.isinf(values), "is negative or infinite. Correct it, or remove its row.")
+    return values

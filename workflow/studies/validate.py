@@ -1,0 +1,207 @@
+"""A hand-derived formula held against the numerically integrated posterior."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analytic.families import family_of
+from ...analytic.known import observe
+from ...core.arrays import quiet
+from ...core.data import LifeData
+from ...core.distribution import Distribution
+from ...core.errors import positive, probability, whole
+from ...core.losses import Loss, Squared, check_loss
+from ...core.plan import Plan, planned_failures
+from ...core.problem import Model, lives
+from ...core.quantities import Quantity, is_probability
+from ..compare import Comparison
+from ..engines import Sampling, exact, sampled
+from ..marginal import Marginal
+from ..posterior import Posterior
+from ..questions import check_quantities
+from .setting import Plans, check_setting, problem_of
+
+SMALL = (1, 2, 3, 5, 10)
+TILTS = (1.0, 8.0, 1 / 8, 1.0, 60.0, 1 / 60)
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A sample (for stress-strength, a pair), the formula's value or exception on it, and the right value.
+
+    >>> life, quantity = rb.Exponential(scale=priors.Jeffreys()), rb.quantities.MeanLife()
+    >>> check = rb.validate(lambda data: data.times.mean(), life, rb.Exponential(scale=1), rb.Plan(n=9), quantity)
+    >>> check.counterexample.data.n_units, check.counterexample.exact, check.counterexample.cause
+    (1, inf, 'a finite value for a divergent integral')
+    """
+
+    data: LifeData | tuple[LifeData, ...]
+    formula: Any
+    exact: Any
+    cause: str
+
+
+@dataclass(frozen=True, repr=False)
+class Validation:
+    """The `verdict` on a formula, its `largest_error` (relative), and the smallest `counterexample` or None.
+
+    `table` has a row for each sample checked. `skipped` counts the samples that have no right answer to check, as when
+    the posterior is improper.
+
+    >>> life, quantity = rb.Exponential(rate=priors.Jeffreys()), rb.quantities.Parameter("rate")
+    >>> check = rb.validate(lambda data: 1 / data.times.mean(), life, rb.Exponential(rate=1), rb.Plan(n=9), quantity)
+    >>> check.verdict, check.largest_error < 1e-9, len(check.table), check.skipped
+    ('agree', True, 60, 0)
+    """
+
+    verdict: str
+    largest_error: float
+    counterexample: Counterexample | None
+    table: pd.DataFrame
+    skipped: int
+
+    def __repr__(self) -> str:
+        faults = int((self.table["finding"] != "").sum())
+        lines = [
+            f"Verdict: {self.verdict}. {faults} of {len(self.table)} samples fail; "
+            f"the largest relative error is {self.largest_error:.1e}."
+        ]
+        if self.skipped:
+            lines.append(f"{self.skipped} more samples had no right answer to check.")
+        if found := self.counterexample:
+            lines += [f"Smallest counterexample ({found.cause}):"]
+            for data in found.data if isinstance(found.data, tuple) else [found.data]:
+                lines += [f"  {data!r}; times {np.array2string(data.times, precision=6, threshold=8)}"]
+            lines += [f"  formula: {found.formula!r}", f"  exact:   {found.exact!r}"]
+        return "\n".join(lines)
+
+
+def _shrunk(plan: Plan, n: int) -> Plan:
+    """A test of the same kind on n units."""
+    if n >= plan.n or planned_failures(plan) == plan.n:
+        return plan if n >= plan.n else Plan(n=n, until=plan.until)
+    r = max(min(round(planned_failures(plan) * n / plan.n), n - 1), 1)
+    return (
+        Plan(n=n, failures=r)
+        if plan.removed is None
+        else Plan(n=n, removed=[len(x) for x in np.array_split(range(n - r), r)])
+    )
+
+
+@quiet
+def _sample(life: Distribution, truth: Distribution, plan: Plan, tilt: float, rng: np.random.Generator) -> LifeData:
+    """A sample from the truth, with the parameter that the model does not know multiplied by `tilt`."""
+    true = family_of(truth).at({})
+    if family_of(life).scale_unknown:
+        tilted = replace(true, log_scale=true.log_scale + np.log(tilt))
+    else:
+        tilted = replace(true, shape=true.shape * tilt**0.5)
+    return observe(plan, tilted.draw(plan.n, rng).clip(1e-300, 1e300))
+
+
+def _samples(
+    model: Model, truth: Model, plan: Plans, count: int, extreme: bool, seed: int
+) -> Iterator[tuple[LifeData, ...]]:
+    plans = plan if isinstance(plan, tuple) else (plan, plan)
+    sizes = [10**9, *SMALL, 10**9] if extreme else [10**9]
+    for i in range(count):
+        rng, size = np.random.default_rng([seed, i]), sizes[i % len(sizes)]
+        tilts = (TILTS[i // len(sizes) % len(TILTS)] if extreme else 1.0, 1.0)
+        parts = zip(lives(model).values(), lives(truth).values(), plans, tilts, strict=False)
+        yield tuple(_sample(life, true, _shrunk(one, size), tilt, rng) for life, true, one, tilt in parts)
+
+
+@quiet
+def _judge(given: Any, right: Any, rtol: float, floor: float) -> tuple[float, str]:
+    """The relative error, and what is wrong, if anything is."""
+    if isinstance(given, Exception):
+        return np.inf, "an exception"
+    a, b = np.ravel(given), np.ravel(right)
+    if a.dtype.kind not in "fiu" or a.size != b.size or np.isnan(a).any():
+        return np.inf, "not a real number"
+    if (np.isinf(b) & np.isfinite(a)).any():
+        return np.inf, "a finite value for a divergent integral"
+    error = float(np.where(a == b, 0, np.fmin(np.abs(a - b) / np.maximum(b, floor), np.inf)).max())
+    return error, "a wrong value" if error > rtol else ""
+
+
+def validate(
+    formula: Callable[..., Any],
+    life: Model,
+    truth: Model,
+    plan: Plans,
+    quantity: Quantity | Callable[..., Quantity],
+    loss: Loss = Squared(),
+    *,
+    prob: float = 0.95,
+    kind: str = "eti",
+    samples: int = 60,
+    extreme: bool = True,
+    rtol: float = 1e-6,
+    mcmc: bool = False,
+    seed: int = 0,
+) -> Validation:
+    """Check a formula for the Bayes estimate of `quantity` under `loss`, or for its credible interval.
+
+    `formula` takes a `LifeData` (for stress-strength, the strengths and the stresses) and gives a number, or the pair
+    of ends of the `prob` interval of that `kind`. It is held against quadrature on `samples` samples from `truth` under
+    `plan`; with `extreme`, some have as few as one unit, and some come from parameters far from the truth. `quantity`
+    may be a function of the sample, as for a unit that has survived the last failure. `mcmc=True` also runs MCMC on the
+    counterexample and on the first sample, and adds the columns `mcmc` and `mcmc_verdict` to the table.
+
+    >>> def formula(data):
+    ...     total = data.times @ data.counts + 0.5
+    ...     return (total / (total + 0.5)) ** (data.n_failures + 2)
+    >>> life, truth = rb.Exponential(scale=priors.InverseChiSquare(df=4)), rb.Exponential(scale=0.5)
+    >>> rb.validate(formula, life, truth, rb.Plan(n=30), rb.quantities.Reliability(0.5)).verdict
+    'agree'
+    """
+    if not callable(formula):
+        raise TypeError(f"formula is {formula!r}. Pass a function from the data to a number.")
+    check_setting(life, truth, plan)
+    check_loss(loss), probability("prob", prob), positive("rtol", rtol)
+
+    def answer(marginal: Marginal, like: Any) -> Any:
+        return marginal.interval(prob, kind) if np.ndim(like) == 1 and len(like) == 2 else marginal.estimate(loss)
+
+    rows, cases, refusals = [], [], []
+    for data in _samples(life, truth, plan, whole("samples", samples), extreme, whole("seed", seed, at_least=0)):
+        try:
+            [asked] = check_quantities(quantity(*data) if callable(quantity) else quantity)
+            fit = exact(problem_of(life, data), "quadrature")
+            marginal = Marginal(fit.solution, [asked], {})
+        except ValueError as error:
+            refusals.append(error)
+            continue
+        try:
+            given = quiet(formula)(*data)
+        except Exception as error:
+            given = error
+        given = np.asarray(given).tolist() if isinstance(given, np.ndarray | np.number | tuple | list) else given
+        right = answer(marginal, given)
+        size, finding = _judge(given, right, rtol, 1e-6 if is_probability(asked) else 1e-300)
+        rows.append(
+            {"units": sum(d.n_units for d in data), "formula": given, "exact": right, "error": size, "finding": finding}
+        )
+        cases.append((Counterexample(data[0] if len(data) == 1 else data, given, right, finding), fit, asked))
+    if not rows:
+        raise ValueError(f"No sample has a right answer to check the formula against. {refusals[0]}")
+
+    table = pd.DataFrame(rows)
+    failing = table[table["finding"] != ""].sort_values("units", kind="stable").index[:1]
+    if mcmc:
+        table["mcmc"], table["mcmc_verdict"] = None, None
+        for i in {0, *failing}:
+            found, fit, asked = cases[i]
+            draws = Posterior(sampled(fit.problem, Sampling(draws=2000, progress=False), seed, fit.solution))
+            table.at[i, "mcmc"] = answer(draws.marginal(asked), found.formula)
+            verdict = Comparison(Posterior(fit), draws, quantities=[asked], prob=prob).verdict
+            table.at[i, "mcmc_verdict"] = verdict
+            if verdict == "disagree" and not found.cause:
+                table.at[i, "finding"] = cause = "MCMC disagrees with the formula and with quadrature"
+                cases[i], failing = (replace(found, cause=cause), fit, asked), failing if len(failing) else [i]
+    example = cases[failing[0]][0] if len(failing) else None
+    return Validation("disagree" if example else "agree", float(table["error"].max()), example, table, len(refusals))
