@@ -145,7 +145,7 @@ ERRORS = {
     ],
     "analytic.scale.solutions": [
         ("exponential", "the closed-form mean of R", "-law.shape * np.log1p(-order * at_one)", "-law.shape * np.log1p(-1.3 * order * at_one)"),
-        ("weibull", "the shape's prior left out", "law.log_norm + shape_prior.log_density(log_shape[0])", "law.log_norm + 3 * log_shape[0]"),
+        ("weibull", "the shape's prior on its square", "shape_prior.log_density(log_shape[0])", "shape_prior.log_density(2 * log_shape[0])"),
     ],
     "analytic.scale.targets": [
         ("weibull", "the inverse of R(t) at another time", "np.log(self.quantity.t or 0.0)", "np.log(self.quantity.t * 1.2)"),
@@ -198,7 +198,7 @@ ERRORS = {
     ],
     "models.densities": [
         ("weibull", "the mean life without its gamma function", "self.xp.gammaln(1 + 1 / self.shape)", "0.0"),
-        ("pareto", "the density without its factor", "self.xp.log(self.shape) - log_t - self.shape * excess", "-self.xp.log(self.shape) - log_t - self.shape * excess"),
+        ("pareto", "the density with its factor squared", "self.xp.log(self.shape) - log_t - self.shape * excess", "2 * self.xp.log(self.shape) - log_t - self.shape * excess"),
     ],
     "models.observations": [
         ("field", "left truncation dropped", '"entered": (entered > 0,', '"entered": (entered < 0,'),

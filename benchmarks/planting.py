@@ -4,10 +4,12 @@ it get the changed code. Nothing on disk is touched."""
 import gc
 import importlib
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from types import CodeType, FunctionType
 from unittest import mock
+
+IN_GRAPH = [f"models.{name}" for name in ("densities", "observations", "parameters", "priors", "symbolic", "template")]
 
 
 def _code_objects(code):
@@ -44,12 +46,12 @@ def planted(module, right, wrong):
     from relibayes.models import template
 
     changes = changed_code(module, right, wrong)
-    functions = {one: one.__code__ for one in gc.get_objects() if type(one) is FunctionType and one.__code__ in changes}
+    own = f"relibayes.{module}"
+    everything = (one for one in gc.get_objects() if type(one) is FunctionType)
+    functions = {one: one.__code__ for one in everything if one.__module__ == own and one.__code__ in changes}
     if not functions:
         raise ValueError(f"No function of {module} holds {right!r}. Update this planted error.")
-    in_graph = module in ("models.densities", "models.observations", "models.parameters", "models.priors")
-    in_graph = in_graph or module in ("models.symbolic", "models.template")
-    with mock.patch.dict(template.TEMPLATES, clear=True) if in_graph else mock.patch.dict({}):
+    with mock.patch.dict(template.TEMPLATES, clear=True) if module in IN_GRAPH else nullcontext():
         try:
             for function, code in functions.items():
                 function.__code__ = changes[code]

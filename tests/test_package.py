@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import graphlib
 import importlib
 import importlib.util
 import inspect
@@ -17,22 +18,27 @@ import relibayes as rb
 
 MODULES = [module.name for module in pkgutil.walk_packages(rb.__path__, "relibayes.")]
 FORBIDDEN = {
-    "core": {"analytic", "models", "workflow", "pymc", "pytensor", "matplotlib"},
-    "analytic": {"models", "workflow", "pymc", "pytensor", "matplotlib"},
-    "models": {"analytic", "workflow"},
-    "workflow": {"pymc", "pytensor"},
+    "core": {"analytic", "models", "workflow", "api", "scipy", "pymc", "pytensor", "matplotlib"},
+    "analytic": {"models", "workflow", "api", "pymc", "pytensor", "matplotlib"},
+    "models": {"analytic", "workflow", "api"},
+    "workflow": {"api", "pymc", "pytensor"},
+    "api": {"models", "pymc", "pytensor"},
 }
 PUBLIC = [rb, rb.priors, rb.quantities, rb.losses, rb.printed]
 
 
 def layer(name):
     first, second, *_ = [*name.split("."), ""]
-    return first if first != "relibayes" else second if second in FORBIDDEN else "workflow"
+    return first if first != "relibayes" else second if second in FORBIDDEN else "api"
+
+
+def nodes(name):
+    return ast.walk(ast.parse(Path(importlib.util.find_spec(name).origin).read_text(encoding="utf-8")))
 
 
 def imports(name):
     spec = importlib.util.find_spec(name)
-    for node in ast.walk(ast.parse(Path(spec.origin).read_text(encoding="utf-8"))):
+    for node in nodes(name):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -45,8 +51,31 @@ def test_imports_run_one_way():
     assert [(name, used) for name in MODULES for used in imports(name) if layer(used) in FORBIDDEN[layer(name)]] == []
 
 
+def test_there_is_no_import_cycle():
+    """Imports inside a function, or for types only, count too."""
+
+    def module_of(used):
+        return used if used in MODULES else used.rpartition(".")[0]
+
+    graph = {name: set(map(module_of, imports(name))) & set(MODULES) for name in MODULES}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def test_no_engine_reaches_into_a_value_and_no_value_is_written_through_vars():
+    def reaches(node):
+        private = isinstance(node, ast.Attribute) and node.attr.startswith("_") and not node.attr.startswith("__")
+        own = private and isinstance(node.value, ast.Name) and node.value.id in ("self", "cls")
+        return private and not own and node.attr not in ("_replace", "_integrate", "_halve")
+
+    engines = [name for name in MODULES if layer(name) in ("analytic", "models")]
+    assert [(name, node.attr) for name in engines for node in nodes(name) if reaches(node)] == []
+    calls = [(name, ast.unparse(node)) for name in MODULES for node in nodes(name) if isinstance(node, ast.Call)]
+    assert [name for name, call in calls if call == "vars(self)"] == []
+
+
 def test_nothing_uses_the_printed_formulas():
-    assert [name for name in MODULES if any(used.startswith("relibayes.printed") for used in imports(name))] == []
+    users = [name for name in MODULES if any("printed" in used.split(".") for used in imports(name))]
+    assert users == ["relibayes.printed"]
 
 
 def test_an_exact_fit_imports_neither_pymc_nor_matplotlib():

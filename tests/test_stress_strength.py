@@ -10,6 +10,11 @@ from scipy.special import softmax
 
 import relibayes as rb
 from relibayes import priors
+from relibayes.core.data import NO_DATA
+from relibayes.core.problem import Part
+from relibayes.models.algebra import NUMPY
+from relibayes.models.parameters import density_of
+from relibayes.models.quantities import system_reliability
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=2, sigma=0.4)
 X, Y = [2.4, 3.1, 3.3, 4.5, 5.2, 5.9, 7.3, 2.9], [1.2, 1.9, 2.2, 2.6, 3.5, 1.5, 4.1]
@@ -38,6 +43,12 @@ def gamma_weibull(alpha, beta, lam, mu):
     return rb.StressStrength(strength=rb.Gamma(shape=alpha, scale=beta), stress=rb.Weibull(shape=lam, power_scale=mu))
 
 
+@np.errstate(all="ignore")
+def by_mcmc_engine(system):
+    sides = (density_of(Part(life, NO_DATA), {}, NUMPY, NUMPY.constant) for life in (system.strength, system.stress))
+    return system_reliability(system, *sides)
+
+
 def test_published_values():
     assert [round(gamma_weibull(*row[:4]).reliability(), 4) for row in KARAM] == [row[4] for row in KARAM]
     assert round(gamma_weibull(2, 1, 2, 25).reliability(), 6) == 0.176392
@@ -50,12 +61,14 @@ def test_any_two_families(strength, stress, s, k):
     right = quad(lambda p: stats.binom.sf(s - 1, k, x.sf(y.ppf(p))), 0, 1, points=[y.cdf(1.5)], epsabs=1e-11)[0]
     system = rb.StressStrength(strength=KNOWN[strength][0], stress=KNOWN[stress][0], s=s, k=k)
     assert system.reliability() == pytest.approx(right, abs=1e-9)
+    assert by_mcmc_engine(system) == pytest.approx(right, abs=1e-6)
 
 
 def test_narrow_against_wide_and_far_apart():
     for (m1, s1), (m2, s2) in [((1, 1e-4), (0.3, 3)), ((1, 3), (0.3, 1e-4)), ((1, 0.1), (9, 0.1)), ((1e9, 2), (1, 2))]:
         system = rb.StressStrength(strength=rb.LogNormal(median=m1, sigma=s1), stress=rb.LogNormal(median=m2, sigma=s2))
-        assert system.reliability() == pytest.approx(float(mpmath.ncdf(np.log(m1 / m2) / np.hypot(s1, s2))), rel=1e-9)
+        right = float(mpmath.ncdf(np.log(m1 / m2) / np.hypot(s1, s2)))
+        assert [system.reliability(), by_mcmc_engine(system)] == pytest.approx([right] * 2, rel=1e-9)
 
 
 @pytest.mark.parametrize("method", ["closed_form", "quadrature"])

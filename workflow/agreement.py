@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special as sp
 
+from ..analytic.numerics.special import log_distance
 from ..analytic.quantity_law import ExactLaw
 from ..core.arrays import Array, Real, quiet
 from ..core.errors import withholding_warnings
-from ..core.losses import Absolute, Loss, Squared
+from ..core.losses import Absolute, Entropy, Linex, Loss, Squared
 from ..core.posterior import QuantityLaw
 from ..models.draws import Sampled
 from ..models.sample_law import SampleLaw
@@ -82,16 +84,25 @@ def _nudged(values: Array) -> Array:
 
 @dataclass(frozen=True)
 class Marks:
-    """Exact quantiles (the interval's lower end, the nine deciles, its upper end), and the probability up to each."""
+    """Exact quantiles: the interval's lower end, the nine deciles, and its upper end.
+
+    `levels` is the exact distribution function at each. `claimed` is the same, except that a value which by that
+    function is not the quantile asked for has the probability asked for. So the draws test both functions.
+    """
 
     values: Array
     levels: Array
+    claimed: Array
 
     @classmethod
     @quiet
     def of(cls, law: QuantityLaw, prob: float) -> "Marks":
-        values = law.ppf(np.array([(1 - prob) / 2, *DECILES, (1 + prob) / 2]))[0]
-        return cls(values, law.cdf(_nudged(values))[0])
+        asked = np.array([(1 - prob) / 2, *DECILES, (1 + prob) / 2])
+        values = law.ppf(asked)[0]
+        just_below = np.minimum(values * (1 - 1e-12), 1e300)
+        below, levels = law.cdf(np.append(just_below, _nudged(values)))[0].reshape(2, -1)
+        fits = (np.where(values > 1e-300, below, 0) - 1e-4 <= asked) & (asked <= levels + 1e-4)
+        return cls(values, levels, np.where(fits, levels, asked))
 
     @quiet
     def test(self, draws: Array) -> tuple[list[float], float]:
@@ -102,65 +113,78 @@ class Marks:
         score is bounded, and its mean and variance are known even for a count, or for a quantity with no moments.
         """
         below = draws[..., None] <= _nudged(self.values)
-        found, error = [], 0.0
+        found, errors = [], []
         for marks in (slice(1, -1), slice(0, 1), slice(-1, None)):
-            scores, levels = below[..., marks].mean(axis=-1), self.levels[marks]
-            seen, due = scores.mean(), levels.mean()
-            variance = max(np.minimum.outer(levels, levels).mean() - due**2, 1e-12)
-            ess = _effective_size(scores)
-            if levels.size > 1:
-                error = np.sqrt(variance / ess)
-                found.append((due - seen) / error)
-            else:  # the likelihood ratio's signed root is nearly normal even for a rare event
-                due = np.clip(due, 1e-12, 1 - 1e-12)
-                distance = sp.rel_entr(seen, due) + sp.rel_entr(1 - seen, 1 - due)
-                found.append(np.sign(due - seen) * np.sqrt(2 * ess * max(distance, 0)))
+            scores = below[..., marks].mean(axis=-1)
+            size = _effective_size(scores)
+            errors.append(_standard_error(self.levels[marks], size))
+            found.append(max((_z(scores.mean(), due[marks], size) for due in (self.levels, self.claimed)), key=abs))
         slope = np.mean(np.exp(-(sp.ndtri(DECILES) ** 2) / 2)) / np.sqrt(2 * np.pi)
-        return found, float(error / slope)
+        return found, float(errors[0] / slope)
+
+
+def _standard_error(levels: Array, size: float) -> float:
+    variance = np.minimum.outer(levels, levels).mean() - levels.mean() ** 2
+    return float(np.sqrt(np.maximum(variance, 1e-12) / size))
+
+
+def _z(seen: float, levels: Array, size: float) -> float:
+    if levels.size > 1:
+        return float(levels.mean() - seen) / _standard_error(levels, size)
+    # The likelihood ratio's signed root is nearly normal even for a rare event.
+    due = np.clip(levels.item(), 1e-12, 1 - 1e-12)
+    distance = sp.rel_entr(seen, due) + sp.rel_entr(1 - seen, 1 - due)
+    return float(np.sign(due - seen) * np.sqrt(2 * size * max(distance, 0)))
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A number that both engines give, such as a mean. Its `pull` on a value of the quantity has a posterior mean of 0
-    at the right number: for a Bayes estimate, that is the slope of the loss."""
+    """A number that both engines give, such as a mean. At the right number, `of_estimate` equals the posterior mean of
+    `of_value`, whose exact standard deviation is at most `spread`. Both functions only set the scale of the test."""
 
     name: str
     ask: Callable[[QuantityLaw], Array]
-    pull: Callable[[float, Real], Real]
     exact: float
-    spread: float  # the exact root mean square of the pull
+    of_estimate: Callable[[Real], Real]
+    of_value: Callable[[Real], Real]
+    spread: float
 
     @quiet
     def test(self, law: SampleLaw) -> float:
         """z, positive where the draws give more. A sample lacks the far tail, and an outlier inflates its mean; with
         the larger of the exact and the sampled spread, neither raises an alarm."""
-        pulls = np.asarray(self.pull(self.exact, law.values)) / self.spread
-        moved = np.mean(self.pull(self.ask(law).item(), law.values)) / self.spread - pulls.mean()
-        z = moved / max(pulls.std(), 1.0) * np.sqrt(_effective_size(np.nan_to_num(pulls)))
-        return float(np.fmin(z, np.inf))
+        sampled = self.ask(law).item()
+        terms = np.nan_to_num(self.of_value(law.values)) + np.zeros(law.values.shape)
+        gap = np.abs(self.of_estimate(np.float64(sampled)) - self.of_estimate(np.float64(self.exact)))
+        z = gap / np.fmax(terms.std(), self.spread) * np.sqrt(_effective_size(terms))
+        return float(np.copysign(np.fmin(z, np.inf), sampled - self.exact))
 
 
-def _spread(law: ExactLaw, pull: Callable[[Real], Real], bounded: bool) -> float:
-    log_square = law.log_expect(lambda log_q: 2 * np.log(np.fmin(np.abs(pull(np.exp(log_q))), np.inf)), bounded)
-    return float(np.exp(log_square.item() / 2))
+def _mean(mean: float, sd: float) -> Estimate:
+    def standardised(values: Real) -> Real:
+        return (values - mean) / sd
+
+    return Estimate("mean", lambda law: law.mean(), mean, standardised, standardised, 1.0)
 
 
 def _sd(law: ExactLaw, mean: float, sd: float) -> Estimate:
-    def pull(estimate: float, values: Real) -> Real:
-        return (estimate / sd) ** 2 - ((values - mean) / sd) ** 2
+    log_kurtosis = law.log_expect(lambda log_q: 4 * (log_distance(log_q, np.log(mean)) - np.log(sd)), law.bounded)
+    spread = np.exp(log_kurtosis / 2).item()
+    return Estimate("sd", lambda law: law.sd(), sd, lambda x: (x / sd) ** 2, lambda q: ((q - mean) / sd) ** 2, spread)
 
-    return Estimate("sd", lambda law: law.sd(), pull, sd, _spread(law, lambda q: pull(sd, q), law.bounded))
 
+def _bayes(law: ExactLaw, loss: Loss) -> Estimate:
+    """Each of these estimates is a mean on some scale: that of a power of the quantity, or of its exponential."""
+    rate = -loss.a if isinstance(loss, Linex) else 0.0
+    power = -loss.c if isinstance(loss, Entropy) else -1.0
+    first, second = (law.log_mgf(n * rate) if rate else law.log_moment(n * power) for n in (1, 2))
 
-def _bayes(law: ExactLaw, loss: Loss, sd: float) -> Estimate:
-    best = law.estimate(loss).item()
+    def scaled(values: Real) -> Real:
+        return np.expm1((rate * values if rate else power * np.log(values)) - first.item())
 
-    def pull(estimate: float, values: Real) -> Real:
-        step = 1e-3 * min(estimate, sd)
-        return (loss(estimate + step, values) - loss(estimate - step, values)) / np.float64(step)
-
-    spread = _spread(law, lambda q: pull(best, q), False) if 0 < best < np.inf else np.inf
-    return Estimate(f"estimate under {loss!r}", lambda law: law.estimate(loss), pull, best, spread)
+    spread = np.sqrt(np.abs(np.expm1(second - 2 * first))).item()
+    exact = law.estimate(loss).item()
+    return Estimate(f"estimate under {loss!r}", lambda law: law.estimate(loss), exact, scaled, scaled, spread)
 
 
 @quiet
@@ -170,15 +194,16 @@ def estimates(law: ExactLaw, losses: Sequence[Loss], with_sd: bool) -> list[Esti
     with withholding_warnings() as doubts:
         mean = law.mean().item()
         sd = law.sd().item() if mean < np.inf else np.inf
-        if doubts or not 1e-6 * mean < sd < np.inf:
-            return []
-    found = [Estimate("mean", lambda law: law.mean(), lambda estimate, values: estimate - values, mean, sd)]
-    others = [
-        loss for loss in losses if not isinstance(loss, Squared | Absolute)
-    ]  # the mean and the deciles test those
-    for loss in [None] * with_sd + others:
+    if sd <= 1e-6 * mean < np.inf:  # constant, as far as quadrature can tell
+        return []
+    makers = [partial(_bayes, law, loss) for loss in losses if not isinstance(loss, Squared | Absolute)]
+    found = []
+    if sd < np.inf and not doubts:
+        found.append(_mean(mean, sd))
+        makers += [partial(_sd, law, mean, sd)] if with_sd else []
+    for make in makers:
         with withholding_warnings() as doubts:
-            one = _sd(law, mean, sd) if loss is None else _bayes(law, loss, sd)
-        if not doubts and 0 < one.spread < np.inf:
+            one = make()
+        if one.spread < np.inf and not doubts:
             found.append(one)
     return found

@@ -61,35 +61,41 @@ def least_squares(basis: Array, response: Array, weights: Array) -> Array:
     return np.linalg.lstsq(weighted.T / norms, response * np.sqrt(weights), rcond=1e-7)[0] / norms
 
 
-def _fit_centre(curves: list[Array], response: Array, weights: Array) -> tuple[Array, Array]:
-    """The coefficients, and the residuals. An earlier unknown bends the centre only if that plainly helps, since a
-    chance bend would grow without limit in a tail."""
-    basis = np.vstack([np.ones(response.size), *curves])
+def _with_helpful(
+    basis: Array, used: list[int], candidates: list[list[int]], response: Array, weights: Array
+) -> tuple[Array, list[int]]:
+    """A regression on the `used` rows of the basis, and on each group of candidates that plainly helps: a chance term
+    would grow without limit in a tail. Gives the coefficients, and the rows used."""
+    shares = weights / weights.sum()
+    needed = max(0.02, 6 * float(shares @ shares))
 
-    def fit(used: list[int]) -> tuple[Array, Array]:
+    def fit(rows: list[int]) -> tuple[Array, float]:
         coefficients = np.zeros(len(basis))
-        coefficients[used] = least_squares(basis[used], response, weights)
-        return coefficients, response - coefficients @ basis
+        coefficients[rows] = least_squares(basis[rows], response, weights)
+        return coefficients, float(weights @ (response - coefficients @ basis) ** 2)
 
-    used = [0, *range(1, len(basis), 3)]
-    best = fit(used)
-    for linear in range(1, len(basis), 3):
-        bent = fit([*used, linear + 1, linear + 2])
-        if weights @ bent[1] ** 2 < 0.96 * (weights @ best[1] ** 2):
-            used, best = [*used, linear + 1, linear + 2], bent
-    return best
+    best, left = fit(used)
+    for group in candidates:
+        wider, wider_left = fit(used + group)
+        if wider_left < (1 - needed * len(group)) * left:
+            used, best, left = used + group, wider, wider_left
+    return best, used
 
 
 def _fit_axis(response: Array, earlier: Point, weights: Array) -> Axis:
     origins = {name: float(weights @ values) for name, values in earlier.items()}
-    curves = [_curves(values - origins[name]) for name, values in earlier.items()]
-    straight = np.vstack([np.ones(response.size), *(curve[0] for curve in curves)])
-    widening = np.zeros(len(straight))
-    for _ in range(3 if earlier else 1):  # the centre and the width by turns
+    basis = np.vstack([np.ones(response.size), *(_curves(values - origins[name]) for name, values in earlier.items())])
+    linear = list(range(1, len(basis), 3))
+    bends = [[row + 1, row + 2] for row in linear]
+    straight, widening, widens = basis[[0, *linear]], np.zeros(1 + len(linear)), [0]
+    for _turn in range(3 if earlier else 1):  # the centre and the width by turns
         relative = np.exp((widening @ straight).clip(-30, 30))
-        centre, residuals = _fit_centre(curves, response, weights / relative**2)
+        centre, _ = _with_helpful(basis, [0, *linear], bends, response, weights / relative**2)
+        residuals = response - centre @ basis
         sizes = np.abs(residuals) / relative
-        widening[1:] += least_squares(straight, np.fmin(sizes / (weights @ sizes), 8), weights)[1:]
+        others = [[row] for row in range(len(straight)) if row not in widens]
+        step, widens = _with_helpful(straight, widens, others, np.fmin(sizes / (weights @ sizes), 8), weights)
+        widening[1:] += step[1:]
     sizes = residuals / np.exp((widening @ straight).clip(-30, 30))
     leans = {
         name: Lean(origin, *map(float, [*centre[1 + 3 * i : 4 + 3 * i], widening[1 + i]]))

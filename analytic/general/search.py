@@ -41,6 +41,10 @@ def _tempered(log_weights: Array, enough: float) -> tuple[Array, float]:
     return weights / weights.sum(), power
 
 
+def _is_centred(scores: Array, weights: Array) -> bool:
+    return bool((np.abs(scores @ weights) < 0.25).all() and (np.abs(np.log(scores**2 @ weights)) < 0.5).all())
+
+
 def _first_coordinates(density: Density) -> Coordinates:
     return {
         name: Axis(min(max(unknown.start, unknown.lower), unknown.upper), math.log(unknown.step), {})
@@ -58,8 +62,8 @@ def find_bulk(density: Density, start: Coordinates | None = None) -> Bulk:
         if np.isfinite(sample.log_weights).sum() < 8 * dimensions:
             raise LostError("is zero at almost every point that was tried")
         weights, power = _tempered(sample.log_weights, size * 0.6**dimensions / 2)
-        settled = settled + 1 if power == 1 else 0
-        if settled == 3:
+        settled = settled + 1 if power == 1 and _is_centred(sample.scores, weights) else 0
+        if settled == 2:
             break
         frame = Frame(density, fit_coordinates(sample.free, sample.point, weights))
         if any(

@@ -1,0 +1,140 @@
+"""The two engines share the statement and no mathematics, and so the verdict sees an error in either."""
+
+import re
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from planted_errors import CASES, ERRORS, MUST_SEE, trial
+from planting import changed_code, planted
+from scipy import stats
+
+import relibayes as rb
+from relibayes import losses, priors
+from relibayes import quantities as q
+from relibayes.core.posterior import Existence
+from relibayes.core.problem import Problem
+from relibayes.models import export, samplers, template
+from relibayes.models.draws import Sampled
+from relibayes.workflow.engines import from_draws
+from relibayes.workflow.posterior import Posterior
+
+J, K = priors.Jeffreys(), priors.LogNormal(median=2, sigma=0.4)
+DATA = rb.LifeData.intervals([0, 2, 3.1, 4, 7], [2, 4, 3.1, 7, np.inf], [2, 4, 1, 3, 5], [0, 0, 2, 1, 3])
+ROBUST = priors.Mixture([(J * priors.HalfNormal(sigma=9)).truncated(lower=1), K], weights=[0.5, 0.5])
+LIVES = [
+    rb.fit(rb.Exponential(scale=ROBUST), [1, 2]).as_prior(),
+    rb.Weibull(shape=K, b_life=priors.Uniform(lower=1, upper=2), p=0.1),
+    rb.Gamma(shape=K, rate=J),
+    rb.LogNormal(sigma=K, median=4),
+    rb.Pareto(shape=2, scale=J),
+]
+PROBLEMS = [Problem.of(life, DATA) for life in LIVES]
+PROBLEMS.append(Problem.of(rb.StressStrength(strength=LIVES[2], stress=LIVES[4], s=2, k=3), None, DATA, DATA))
+FUNCTIONALS = [q.Reliability(3), q.Hazard(3), q.BLife(0.1), q.MeanLife()]
+PREDICTIONS = [q.PredictNew(1), q.PredictFailure(12), q.PredictCount(2)]
+LOSSES = [losses.Squared(), losses.WeightedSquared(), losses.Absolute(), losses.Linex(a=1), losses.Entropy(c=1)]
+
+
+class Everything(Existence):
+    def of(self, quantity, moment):
+        return True
+
+    def side(self, role):
+        return self
+
+
+@contextmanager
+def functions_run():
+    """The package's functions that run outside `models/`, as module.name; an inner function counts as its outer one."""
+    seen = set()
+
+    def note(frame, event, _):
+        module = frame.f_globals.get("__name__", "")
+        if module.startswith("relibayes.") and not module.startswith("relibayes.models"):
+            name = frame.f_code.co_qualname.partition(".<locals>")[0]
+            if not frame.f_code.co_filename.startswith("<"):  # not the methods that a dataclass writes
+                seen.add(f"{module.removeprefix('relibayes.')}.{name}")
+
+    before = sys.gettrace()
+    sys.settrace(note)
+    try:
+        yield seen
+    finally:
+        sys.settrace(before)
+
+
+def run_the_mcmc_side(problem):
+    job = template.Job.of(problem, None)
+    template.Template(job)
+    rng = np.random.default_rng(1)
+    point = job.point_at({name: rng.normal(size=(2, 9)) for name in problem.unknown})
+    sampled = Sampled(problem, point, (2, 9), 1, Everything())
+    functionals = FUNCTIONALS if len(problem.parts) == 1 else [q.Reliability()]
+    export.to_pymc(problem, None, dict.fromkeys(problem.unknown, False), functionals, "", {})
+    for quantity in [*map(q.Parameter, problem.unknown), *functionals, *PREDICTIONS * (len(problem.parts) == 1)]:
+        law = sampled.law(quantity)
+        law.cdf(np.ones(1)), law.ppf(np.array([0.5])), law.hdi(0.5), law.sd(), list(map(law.estimate, LOSSES))
+    for role in problem.parts:
+        sampled.pointwise(role, point), sampled.side(role)
+
+
+def shared_code():
+    """The names in the list of the manual."""
+    page = (Path(__file__).parents[1] / "docs" / "agreement.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(core\.\w+)` \| (.*?) \|", page, re.MULTILINE)
+    return {f"{module}.{name}" for module, names in rows for name in re.findall(r"`([\w.]+)`", names)}
+
+
+@np.errstate(all="ignore")
+def test_the_mcmc_side_runs_exactly_the_shared_code_that_the_manual_lists():
+    simple = Problem.of(rb.Exponential(scale=J), [1, 2, 3])
+    options = {"sampler": "nutpie", "draws": 20, "tune": 20, "chains": 1, "seed": 1, "progress": False}
+    samplers.sample(simple, None, **options)  # so that compiling is not traced
+    with functions_run() as seen:
+        samplers.sample(simple, None, **options)
+        for problem in PROBLEMS:
+            run_the_mcmc_side(problem)
+    assert seen == shared_code()
+
+
+def test_that_trace_sees_borrowed_mathematics():
+    with planted("models.priors", "return 0.0\n", "return 0.0 * prior.proper\n"), functions_run() as seen:
+        template.Job.of(PROBLEMS[0], None).packed  # noqa: B018
+    assert "analytic.priors.is_proper" in seen - shared_code()
+
+
+@pytest.mark.parametrize("life", [rb.Weibull(shape=K, scale=J), rb.Weibull(shape=2, rate=J)], ids=repr)
+def test_the_sampler_needs_no_coordinates_from_the_exact_engine(life):
+    problem = Problem.of(life, rb.Weibull(shape=2, scale=3e4).simulate(rb.Plan(n=30, failures=20), seed=1))
+    point, run = samplers.sample(
+        problem, None, sampler="nutpie", draws=2000, tune=400, chains=4, seed=1, progress=False
+    )
+    exact = rb.fit(life, problem.parts["life"].data)
+    assert rb.Comparison(exact, Posterior(from_draws(problem, point, run, 1))).verdict == "agree"
+
+
+@pytest.mark.parametrize("narrow", ["strength", "stress"])
+def test_no_false_alarm_when_one_side_is_a_hundred_times_narrower(narrow):
+    sigmas = {"strength": 1.0, "stress": 1.0} | {narrow: 0.01}
+    system = rb.StressStrength(**{role: rb.LogNormal(sigma=sigma, median=J) for role, sigma in sigmas.items()})
+    levels = (np.arange(3000) + 0.5) / 3000
+    samples = {role: stats.lognorm(sigmas[role], scale=m).ppf(levels) for role, m in [("strength", 3), ("stress", 1)]}
+    assert rb.compare(system, **samples, progress=False, seed=1).verdict == "agree"
+
+
+def test_every_planted_error_still_has_its_place():
+    assert sum(map(len, ERRORS.values())) >= 40
+    for module, errors in ERRORS.items():
+        for _, error, right, wrong in errors:
+            assert changed_code(module, right, wrong), error
+
+
+@pytest.mark.parametrize("module", ["analytic.forecasts", "models.predictions", "analytic.quantity_law"])
+def test_planted_errors_are_caught(module):
+    name, _, right, wrong = ERRORS[module][0]
+    shift, verdict = trial(module, name, right, wrong)
+    assert shift > MUST_SEE and verdict == "disagree"
+    assert CASES[name].verdict() == "agree"

@@ -1,0 +1,38 @@
+"""What each release stored still opens. A folder of `released/` holds files written by the commit of its name."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import relibayes as rb
+from relibayes import priors
+
+FIRST = Path(__file__).parent / "released" / "cc7cda0"
+LIFE, FANS = rb.Weibull(shape=priors.between(0.5, 3), scale=priors.Jeffreys()), rb.read(rb.example("fans"))
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    folder = shutil.copytree(FIRST / "chunks", tmp_path / "chunks")
+    before = {path: path.stat().st_mtime_ns for path in folder.iterdir()}
+    life = rb.Weibull(shape=priors.between(0.5, 3), scale=priors.between(30, 300))
+    study = life, rb.Weibull(shape=2, scale=100), rb.Plan(n=20, until=120), rb.quantities.Reliability(50)
+    found = rb.risk(*study, replications=100, checkpoint=folder, progress=False)
+    estimates = []
+    for path in sorted(before):
+        with np.load(path) as chunk:
+            assert json.loads(str(chunk["about"]))["format"] == 1
+            estimates.extend(chunk["values"][:, 0, 0])
+    assert found["mean"].item() == np.mean(estimates)
+    assert {path: path.stat().st_mtime_ns for path in folder.iterdir()} == before
+
+
+def test_a_posterior_with_no_version_mark_holds_what_is_written_now():
+    now = rb.fit(LIFE, FANS).to_datatree()
+    with xr.open_datatree(FIRST / "posterior.nc") as then:
+        assert set(then["posterior"]) <= set(now["posterior"])
+        xr.testing.assert_equal(then["observed_data"].to_dataset(), now["observed_data"].to_dataset())
+        assert rb.from_pymc(then, LIFE, FANS).b_life(0.1).median() == pytest.approx(then["posterior"]["B10"].median())
