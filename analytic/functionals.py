@@ -13,6 +13,8 @@ def log_value(quantity: q.Quantity, life: Life) -> Array:
             return life.log_parameter(name)
         case q.Reliability(float(t)):
             return life.log_survival(t)
+        case q.FailureProbability(float(t)):
+            return life.log_failed(t)
         case q.Hazard(t):
             return life.log_hazard(t)
         case q.BLife(p):

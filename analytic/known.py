@@ -31,8 +31,8 @@ def _life_value(life: Distribution, quantity: Functional) -> float:
 @system_value.provide
 @quiet
 def _system_value(system: StressStrength, quantity: Quantity) -> float:
-    overlap = Overlap.of(system)
-    return float(np.exp(overlap.log_reliability(overlap.strength.at({}), overlap.stress.at({}))))
+    overlap = Overlap.of(system, quantity)
+    return float(np.exp(overlap.log_chance(overlap.strength.at({}), overlap.stress.at({}))))
 
 
 @life_test.provide

@@ -60,7 +60,7 @@ class Life(ABC):
     def take(self, index: object) -> Self:
         return self.map(lambda values: values[index])  # type: ignore[call-overload]
 
-    def draw(self, size: int, rng: np.random.Generator, age: Real = 0.0) -> Array:
+    def draw(self, size: int | tuple[int, ...], rng: np.random.Generator, age: Real = 0.0) -> Array:
         """Random lives of units that have reached `age`."""
         return np.exp(self.log_quantile(self.log_survival(age) - rng.exponential(size=size)))
 

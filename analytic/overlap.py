@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special as sp
 
 from ..core.arrays import Array, Real
+from ..core.quantities import Quantity, Reliability
 from ..core.stress_strength import StressStrength
 from .families import family_of
 from .families.scaled import Scaled, ScaleFamily
@@ -32,12 +33,14 @@ class Overlap:
     stress: ScaleFamily
     needed: int = 1
     components: int = 1
+    sign: float = 1.0  # −1 if the chance asked for is that of failure
 
     @classmethod
-    def of(cls, system: StressStrength) -> "Overlap":
-        return cls(family_of(system.strength), family_of(system.stress), system.s, system.k)
+    def of(cls, system: StressStrength, quantity: Quantity = Reliability()) -> "Overlap":
+        sign = 1.0 if isinstance(quantity, Reliability) else -1.0
+        return cls(family_of(system.strength), family_of(system.stress), system.s, system.k, sign)
 
-    def _log_chance(self, holds: bool, margin: Array, strength_shape: Array, stress_shape: Array) -> Array:
+    def _log_outcome(self, holds: bool, margin: Array, strength_shape: Array, stress_shape: Array) -> Array:
         """The log probability that the system holds, or that it fails: for each row, an integral over the stress."""
         strength, stress = self.strength, self.stress
         tail = strength.log_sf if holds else strength.log_cdf
@@ -65,13 +68,15 @@ class Overlap:
             rows = np.flatnonzero(weak == holds)
             for start in range(0, rows.size, 1000):
                 at = rows[start : start + 1000]
-                log_p = self._log_chance(holds, *(column.flat[at][:, None] for column in columns))
+                log_p = self._log_outcome(holds, *(column.flat[at][:, None] for column in columns))
                 out[at] = (log_p - np.log1p(-np.exp(log_p))) * (1 if holds else -1)
         return out.reshape(weak.shape)
 
     def log_odds(self, margin: Real, strength_shape: Real, stress_shape: Real) -> Array:
         """log(R/(1 − R))."""
-        margin = np.clip(margin, -1e9, 1e9)  # a quantile at probability 0 or 1 is infinite
+        # A quantile at probability 0 or 1 is infinite, and so can a far node be.
+        margin = np.nan_to_num(margin).clip(-1e9, 1e9)
+        strength_shape, stress_shape = np.clip(strength_shape, 1e-15, 1e15), np.clip(stress_shape, 1e-15, 1e15)
         if np.size(margin) > 500 and np.ptp(strength_shape) == np.ptp(stress_shape) == 0 and np.ptp(margin) > 0:
             shapes = np.ravel(strength_shape)[0], np.ravel(stress_shape)[0]  # one smooth curve serves them all
             edges = np.linspace(np.min(margin), np.max(margin), 3)
@@ -80,9 +85,11 @@ class Overlap:
                 return np.sinh(curve(np.reshape(margin, (1, -1)))).reshape(np.shape(margin))
         return self._integrate(margin, strength_shape, stress_shape)
 
-    def log_reliability(self, strength: Scaled, stress: Scaled) -> Array:
-        return sp.log_expit(self.log_odds(strength.log_scale - stress.log_scale, strength.shape, stress.shape))
+    def log_chance(self, strength: Scaled, stress: Scaled) -> Array:
+        """The log of R, or of 1 − R."""
+        margin = strength.log_scale - stress.log_scale
+        return sp.log_expit(self.sign * self.log_odds(margin, strength.shape, stress.shape))
 
     def at_margin(self, margin: Array) -> Array:
-        """log R, when both shapes are known."""
-        return sp.log_expit(self.log_odds(margin, self.strength.fixed_shape, self.stress.fixed_shape))
+        """The same, when both shapes are known."""
+        return sp.log_expit(self.sign * self.log_odds(margin, self.strength.fixed_shape, self.stress.fixed_shape))

@@ -11,11 +11,13 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy import special as sp
 
 from ..core import losses
 from ..core.arrays import Array, Real, quiet
 from ..core.data import LifeData
 from ..core.distribution import Distribution, earlier, unknowns
+from ..core.errors import warn, withholding_warnings
 from ..core.losses import Entropy, Loss, Squared
 from ..core.plan import Plan, planned_failures
 from ..core.problem import Model, Part
@@ -54,6 +56,14 @@ def log_loss(loss: Loss, log_estimate: Array, log_truth: float) -> Array:
         case losses.Entropy(c=c):
             gap = c * (log_estimate - log_truth)
     return np.fmin(np.where(gap > 40, gap, np.log(np.expm1(gap) - gap)), np.inf)
+
+
+def _warn_of_infinity(value: str, chance: float, measures: str) -> None:
+    size = f"{chance:.1g}" if chance else "below 1e-300"
+    warn(
+        f"The estimate is {value} with probability {size}, so its {measures} inf. A simulation that meets no such "
+        "sample, as a paper's table may, gives a finite figure; method='simulation' shows it."
+    )
 
 
 def bayes(loss: Loss) -> LogEstimator:
@@ -125,6 +135,7 @@ class Study:
     log_truth: float
     smooth: Callable[[Function], Function] = _remembering
     bounded: bool = False  # whether the quantity is a probability, so that no tail can make an average diverge
+    failures: float | None = None  # the shape of the gamma law of exp(s), if it has one
 
     @cached_property
     def _log_estimate(self) -> Function:
@@ -142,9 +153,33 @@ class Study:
         """The mean of a power of the loss."""
         return self.average(lambda *logs: power * log_loss(loss, *logs), not isinstance(loss, Entropy))
 
+    @quiet
+    def chance_of(self, log_estimate: float) -> float | None:
+        """The probability that the estimate is 0 or infinite, if it is so for some samples and not for all. Those lie
+        at one end, since an estimate is monotone in the statistic."""
+        if self.failures is None:
+            return None
+        ends = np.log(self.failures) + np.array([-200.0, 12.0])
+        at_start, at_end = self.log_estimate(ends) == log_estimate
+        if at_start == at_end:
+            return None
+        lo, hi = ends
+        with withholding_warnings():  # at the very edge, the estimate's own integral barely converges
+            for _ in range(4):
+                grid = np.linspace(lo, hi, 17)
+                turn = int(((self.log_estimate(grid) == log_estimate) == at_end).argmax())
+                lo, hi = grid[turn - 1], grid[turn]
+        return float((sp.gammainc if at_start else sp.gammaincc)(self.failures, np.exp(hi)))
+
     def moments(self, loss: Loss) -> tuple[float, float, float]:
         """The mean, the mean squared error and the risk."""
+        if not self.bounded and (chance := self.chance_of(np.inf)) is not None:
+            _warn_of_infinity("infinite", chance, "mean and risk are")
+            return np.inf, np.inf, np.inf
         mean, mse = self.average(lambda log_estimate, _: log_estimate), self.risk(Squared())
+        if isinstance(loss, Entropy) and (chance := self.chance_of(-np.inf)) is not None:
+            _warn_of_infinity("0", chance, "risk under this loss is")
+            return mean, mse, np.inf
         return mean, mse, mse if loss == Squared() else self.risk(loss)
 
     @quiet
@@ -180,7 +215,14 @@ def _life_study(test: Experiment, quantity: Quantity, estimator: LogEstimator | 
         fitted = OneUnknown(test.likelihood, {}, test.law).life_at(test.rate(y).maximum()[:, 0])
         return log_value(quantity, fitted) + np.zeros(y.shape)
 
-    return Study(statistic, posterior if estimator else None, log_estimate, log_truth, bounded=is_probability(quantity))
+    return Study(
+        statistic,
+        posterior if estimator else None,
+        log_estimate,
+        log_truth,
+        bounded=is_probability(quantity),
+        failures=test.failures,
+    )
 
 
 def _system_study(
@@ -215,7 +257,7 @@ def _system_study(
     spread = difference(*(LogGammaLaw(form.shape, 0.0, form.slope) for form in forms if form))
 
     def posterior(shift: Array) -> ExactLaw:
-        shifted = Map(lambda margin: overlap.at_margin(margin + shift[:, None]), 1.0, bounded=True)
+        shifted = Map(lambda margin: overlap.at_margin(margin + shift[:, None]), overlap.sign, True)
         return Monotone(repeated(spread, shift.size), shifted)
 
     return Study(statistic, posterior, lambda shift: estimator(posterior(shift)), log_truth, smooth, True)
@@ -241,4 +283,4 @@ def study(
     tests = [test for role in ROLES if (test := Experiment.of(getattr(model, role), getattr(truth, role), plans[role]))]
     if len(tests) < 2 or isinstance(loss, Entropy):  # its tables cannot hold an estimate of 0
         return None
-    return _system_study(Overlap.of(model), tests, estimator, np.log(truth.reliability()))
+    return _system_study(Overlap.of(model, quantity), tests, estimator, np.log(truth.value(quantity)))

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..core.arrays import Array, quiet
-from ..core.distribution import after, earlier, unknowns
+from ..core.distribution import Distribution, after, earlier, unknowns
 from ..core.errors import ImproperPosteriorError, NoExactMethodError
 from ..core.posterior import Solution
 from ..core.problem import LIFE, Part, Point, Problem
-from ..core.quantities import Prediction, Quantity
+from ..core.quantities import Parameter, Prediction, Quantity
 from ..core.stress_strength import StressStrength
 from . import priors
 from .conjugate import RateLikelihood
@@ -30,8 +30,9 @@ from .overlap import Overlap
 from .predictive import CountBlend, FutureCount, FutureTime
 from .quantity_law import ExactLaw
 from .scale.conditional import Likelihood
+from .scale.point import mode
 from .scale.solutions import solve_scale
-from .system import reliability_law
+from .system import system_law
 from .transforms import Blend
 
 
@@ -110,28 +111,52 @@ def solve_part(
 
 
 class Exact(Solution):
-    def __init__(self, problem: Problem, parts: dict[str, Mixed], method: str) -> None:
-        self.problem, self.parts, self.method = problem, parts, method
+    """`requested` is the method asked for. A pickled copy holds only the statement, and solves it when it is used."""
 
-    @cached_property
-    def _overlap(self) -> Overlap:
+    def __init__(self, problem: Problem, requested: str, fast: bool, parts: dict[str, Mixed] | None = None) -> None:
+        self.problem, self.requested, self.fast, self._parts = problem, requested, fast, parts
+        self._system_laws: dict[Quantity, ExactLaw] = {}
+
+    def __reduce__(self) -> tuple[type[Exact], tuple[Problem, str, bool]]:
+        return Exact, (self.problem, self.requested, self.fast)
+
+    @property
+    def parts(self) -> dict[str, Mixed]:
+        if self._parts is None:
+            self._parts = solve(self.problem, self.requested, self.fast).parts
+        return self._parts
+
+    @property
+    @quiet
+    def method(self) -> str:
+        closed = self.fast and self.requested != "quadrature"
+        return (
+            "closed_form"
+            if closed and _has_closed_form(one.likelihood for one in self.parts.values())
+            else "quadrature"
+        )
+
+    def _overlap(self, quantity: Quantity) -> Overlap:
         assert isinstance(self.problem.model, StressStrength)
-        return Overlap.of(self.problem.model)
+        return Overlap.of(self.problem.model, quantity)
 
-    @cached_property
-    def _reliability(self) -> ExactLaw:
+    def _system_law(self, quantity: Quantity) -> ExactLaw:
         strength, stress = self.parts.values()
         pairs = itertools.product(strength.posteriors, stress.posteriors)
         log_weights = np.add.outer(strength.log_weights[:, 0], stress.log_weights[:, 0]).reshape(-1, 1)
-        return _blended(log_weights, [reliability_law(self._overlap, *pair) for pair in pairs])
+        return _blended(log_weights, [system_law(self._overlap(quantity), *pair) for pair in pairs])
 
     @quiet
     def law(self, quantity: Quantity) -> ExactLaw:
         part, own = self.problem.locate(quantity)
-        return self._reliability if part is None else self.parts[part.role].law(own)
+        if part is not None:
+            return self.parts[part.role].law(own)
+        if own not in self._system_laws:
+            self._system_laws[own] = self._system_law(own)
+        return self._system_laws[own]
 
     def side(self, role: str) -> Exact:
-        return Exact(self.problem.side(role), {LIFE: self.parts[role]}, self.method)
+        return Exact(self.problem.side(role), self.requested, self.fast, {LIFE: self.parts[role]})
 
     @quiet
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
@@ -152,27 +177,42 @@ class Exact(Solution):
     def values(self, quantity: Quantity, point: Point, rng: np.random.Generator) -> Array:
         part, own = self.problem.locate(quantity)
         if part is None:
-            return np.exp(self._overlap.log_reliability(*(self.life_at(role, point) for role in self.parts)))
+            return np.exp(self._overlap(own).log_chance(*(self.life_at(role, point) for role in self.parts)))
         life = self.life_at(part.role, point)
         if isinstance(own, Prediction):
             return forecast_of(own, part.data).draw(life, rng)
         return np.exp(log_value(own, life))
 
     @quiet
+    def lives(self, role: str, point: Point, ages: Array, rng: np.random.Generator) -> Array:
+        life = self.life_at(role, point)
+        return life.widened().draw((*life.size, ages.size), rng, ages)
+
+    @quiet
     def pointwise(self, role: str, point: Point) -> Array:
         return pointwise(self.life_at(role, point), self.problem.parts[role].data)
+
+
+def _has_closed_form(likelihoods: Iterable[Likelihood]) -> bool:
+    return all(likelihood.has_closed_form() for likelihood in likelihoods)
 
 
 @quiet
 def solve(problem: Problem, method: str = "auto", fast: bool = True) -> Exact:
     likelihoods = {role: Likelihood(part) for role, part in problem.parts.items()}
-    closed = (
-        fast and method != "quadrature" and all(likelihood.has_closed_form() for likelihood in likelihoods.values())
-    )
-    if method == "closed_form" and not closed:
+    if method == "closed_form" and not _has_closed_form(likelihoods.values()):
         raise NoExactMethodError(f"{problem.model!r} has no closed form on these data. Use method='auto'.")
     parts = {role: solve_part(one, method != "quadrature", fast=fast) for role, one in likelihoods.items()}
-    return Exact(problem, parts, "closed_form" if closed else "quadrature")
+    return Exact(problem, method, fast, parts)
+
+
+@quiet
+def posterior_mode(part: Part) -> Distribution:
+    likelihood, bulk = Likelihood(part), None
+    if likelihood.family.shape_unknown:
+        shape = solve_part(likelihood).law(Parameter(str(likelihood.family.shape_name)))
+        bulk = shape.log_ppf(np.array([1e-4, 1 - 1e-4]))[0]
+    return mode(part, bulk)
 
 
 @quiet

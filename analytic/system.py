@@ -26,15 +26,15 @@ from .scale.targets import Target
 from .transforms import Map, Monotone
 
 
-def reliability_law(overlap: Overlap, strength: LifePosterior, stress: LifePosterior) -> ExactLaw:
+def system_law(overlap: Overlap, strength: LifePosterior, stress: LifePosterior) -> ExactLaw:
     assert isinstance(strength, ScalePosterior) and isinstance(stress, ScalePosterior)  # as `Overlap` needs
     if isinstance(stress, Known):
-        return strength.law_of(Target(lambda life: overlap.log_reliability(life, stress.centre), 1.0, bounded=True))
+        return strength.law_of(Target(lambda life: overlap.log_chance(life, stress.centre), overlap.sign, True))
     if isinstance(strength, Known):
-        return stress.law_of(Target(lambda life: overlap.log_reliability(strength.centre, life), -1.0, bounded=True))
+        return stress.law_of(Target(lambda life: overlap.log_chance(strength.centre, life), -overlap.sign, True))
     if not strength.family.shape_unknown and not stress.family.shape_unknown:
         assert isinstance(strength, OneUnknown) and isinstance(stress, OneUnknown)
-        return Monotone(difference(strength.unknown, stress.unknown), Map(overlap.at_margin, 1.0, bounded=True))
+        return Monotone(difference(strength.unknown, stress.unknown), Map(overlap.at_margin, overlap.sign, True))
     return Pair(overlap, strength, stress).law()
 
 
@@ -54,7 +54,7 @@ class Pair:
     def law(self) -> GeneralLaw:
         def log_value(scores: Point) -> Array:
             lives = (side.at_scores(np.array([*self._own(role, scores).values()])) for role, side in self.sides.items())
-            return self.overlap.log_reliability(*lives)
+            return self.overlap.log_chance(*lives)
 
         names = [prefixed(role, name) for role, side in self.sides.items() for name in side.priors]
         normal = Density(dict.fromkeys(names, Unknown()), lambda scores: -np.sum(np.square([*scores.values()]), 0) / 2)
@@ -77,4 +77,4 @@ class Pair:
         def lives(point: Point) -> list[Scaled]:
             return [side.family.at(self._own(role, point)) for role, side in self.sides.items()]
 
-        return self._in_parameters.log_expect(lambda point: log_h(self.overlap.log_reliability(*lives(point))), bounded)
+        return self._in_parameters.log_expect(lambda point: log_h(self.overlap.log_chance(*lives(point))), bounded)

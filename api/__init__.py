@@ -11,6 +11,7 @@ from relibayes.workflow.demonstration import Demonstration, demonstration
 from relibayes.workflow.examples import example
 from relibayes.workflow.exchange import from_pymc, to_pymc
 from relibayes.workflow.fit import fit, mle, moments
+from relibayes.workflow.loading import load
 from relibayes.workflow.marginal import Marginal
 from relibayes.workflow.papers import reproduce
 from relibayes.workflow.papers.audit import Reproduction
@@ -47,6 +48,7 @@ __all__ = [
     "example",
     "fit",
     "from_pymc",
+    "load",
     "losses",
     "mle",
     "moments",

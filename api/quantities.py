@@ -2,6 +2,7 @@
 
 from relibayes.core.quantities import (
     BLife,
+    FailureProbability,
     Hazard,
     MeanLife,
     Parameter,
@@ -11,4 +12,14 @@ from relibayes.core.quantities import (
     Reliability,
 )
 
-__all__ = ["BLife", "Hazard", "MeanLife", "Parameter", "PredictCount", "PredictFailure", "PredictNew", "Reliability"]
+__all__ = [
+    "BLife",
+    "FailureProbability",
+    "Hazard",
+    "MeanLife",
+    "Parameter",
+    "PredictCount",
+    "PredictFailure",
+    "PredictNew",
+    "Reliability",
+]

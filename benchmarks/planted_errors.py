@@ -43,7 +43,7 @@ STRESSES = [1.2, 1.9, 2.2, 2.6, 3.5, 1.5, 4.1, 0.8, 1.1, 2.0]
 TEST = {"data": rb.LifeData.type2(TIMES, n=18)}
 FIELD = {"data": rb.LifeData.intervals([0, 2, 3.1, 4, 6], [2, 4, 3.1, 7, np.inf], [6, 12, 5, 9, 10], [0, 0, 2, 3, 5])}
 PAIR = {"strength": TIMES, "stress": STRESSES}
-LIFE = [q.Reliability(3), q.BLife(0.1), q.Hazard(3), q.MeanLife()]
+LIFE = [q.Reliability(3), q.FailureProbability(2), q.BLife(0.1), q.Hazard(3), q.MeanLife()]
 RATE = priors.Gamma(shape=9, rate=40)
 ROBUST = priors.Mixture([priors.HalfNormal(sigma=4).truncated(upper=4), priors.HalfCauchy(scale=9)], weights=[0.5, 0.5])
 GAMMA, WEIBULL = rb.Gamma(shape=3, scale=J), rb.Weibull(shape=2, power_scale=J)
@@ -92,6 +92,7 @@ ERRORS = {
     ],
     "analytic.functionals": [
         ("weibull", "B-life with p for 1 − p", "math.log1p(-p)", "math.log(p)"),
+        ("weibull", "the failure probability at t/2", "life.log_failed(t)", "life.log_failed(t / 2)"),
         ("gamma", "R(t) at 2t", "life.log_survival(t)", "life.log_survival(2 * t)"),
     ],
     "analytic.families.weibull": [
@@ -148,7 +149,7 @@ ERRORS = {
         ("weibull", "the shape's prior on its square", "shape_prior.log_density(log_shape[0])", "shape_prior.log_density(2 * log_shape[0])"),
     ],
     "analytic.scale.targets": [
-        ("weibull", "the inverse of R(t) at another time", "np.log(self.quantity.t or 0.0)", "np.log(self.quantity.t * 1.2)"),
+        ("weibull", "the inverse of R(t) at another time", "family.quantile(log_q, shape)", "family.quantile(log_q, shape) + 0.2"),
     ],
     "analytic.transforms": [
         ("mixture", "a mixture's weights squared", "(np.exp(self.log_weights)[..., None] * [", "(np.exp(2 * self.log_weights)[..., None] * ["),
@@ -220,7 +221,7 @@ ERRORS = {
     "models.quantities": [
         ("weibull", "B-life with p for 1 − p", "math.log1p(-quantity.p)", "math.log(quantity.p)"),
         ("gamma-weibull", "R's rule with the wrong weights", "-(scores**2) / 2", "-(scores**2) / 8"),
-        ("weibull-gamma", "R at the stress's wrong quantiles", "log_above + log_survivals)))", "log_above + 2 * log_survivals)))"),
+        ("weibull-gamma", "R at the stress's wrong quantiles", "log_quantile(log_above + log_survivals)", "log_quantile(log_above + 2 * log_survivals)"),
     ],
     "models.predictions": [
         ("forecasts", "the next failure's rank off by one", "rng.gamma(to_come,", "rng.gamma(to_come + 1,"),

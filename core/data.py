@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from copy import copy
 from functools import cached_property
 from typing import Any
@@ -14,13 +15,31 @@ from .arrays import Array, Integers, Mask
 from .errors import positive, whole
 from .values import settle
 
+CLOCK_TYPES = (np.timedelta64, np.datetime64, datetime.timedelta, datetime.date, datetime.time)
+
+
+def _refuse_clock_types(name: str, values: Any) -> None:
+    """Durations and dates, from any library, would become numbers in a unit that the user did not choose."""
+    kind = getattr(getattr(values, "dtype", None), "kind", None)
+    if kind in ("b", "i", "u", "f"):
+        return
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError):
+        return  # the conversion to numbers says what is wrong
+    cells = array.ravel() if array.dtype.kind == "O" else ()
+    odd = next((type(cell).__name__ for cell in cells if isinstance(cell, CLOCK_TYPES)), None)
+    if odd or array.dtype.kind in "mMc":
+        raise TypeError(
+            f"{name} has dtype {odd or array.dtype}. Convert it to plain numbers in one unit, such as hours."
+        )
+
 
 def _vector(name: str, values: Any, size: int | None = None) -> Array:
     """A private, read-only float copy of one column."""
+    _refuse_clock_types(name, values)
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
-    if getattr(getattr(values, "dtype", None), "kind", "f") in "mMc":
-        raise TypeError(f"{name} has dtype {values.dtype}. Convert it to plain numbers in one unit, such as hours.")
     try:
         array = np.array(values.to_numpy(float, na_value=np.nan) if isinstance(values, pd.Series) else values, float)
     except (TypeError, ValueError) as error:
@@ -59,11 +78,18 @@ def _counts(name: str, values: Any, size: int) -> Integers:
     return counts.astype(np.int64)
 
 
+def _ends_of_censored(data: Any) -> tuple[Array, Array]:
+    """The interval of each unit of a `scipy.stats.CensoredData`, which has no public view of them."""
+    exact, left, right, within = data._uncensored, data._left, data._right, data._interval
+    lower = np.concatenate([exact, np.minimum(left, 0), right, within[:, 0]])
+    return lower, np.concatenate([exact, left, np.full(right.size, np.inf), within[:, 1]])
+
+
 class LifeData:
     """What was observed, one row for each unit or group of like units. Immutable.
 
     `failed` is false for a unit that was still running at its time. `counts` gives the units in each row. `entry` is
-    the age at which a unit came under observation (left truncation).
+    the age at which a unit came under observation (left truncation). A `scipy.stats.CensoredData` can stand for all.
 
     >>> data = rb.LifeData([120, 340, 500], failed=[True, True, False], counts=[1, 1, 8])
     >>> data.n_failures, data.n_units, data.failure_times
@@ -85,7 +111,13 @@ class LifeData:
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
     ) -> None:
-        self._fill("times", times, failed, counts, entry, None)
+        if type(times).__name__ != "CensoredData":
+            self._fill("times", times, failed, counts, entry, None)
+            return
+        if not (failed is None and counts is None and entry is None):
+            raise TypeError("A scipy.stats.CensoredData says all about its units, and reorders them. Pass it alone.")
+        lower, upper = _ends_of_censored(times)
+        self._fill("lower", lower, upper < np.inf, None, None, upper)
 
     def _fill(self, name: str, times: Any, failed: Any, counts: Any, entry: Any, upper: Array | None) -> None:
         times = _times(name, times)
@@ -114,6 +146,15 @@ class LifeData:
         for value in columns.values():
             if value is not None:
                 value.flags.writeable = False
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return "NO_DATA" if self is NO_DATA else super().__reduce_ex__(protocol)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        settle(self, **state)
+        for column in state.values():
+            if isinstance(column, np.ndarray):
+                column.flags.writeable = False
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"LifeData is immutable, so {name} cannot be set. Build a new LifeData.")

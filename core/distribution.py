@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeAlias
 
@@ -16,7 +17,7 @@ from .delegation import Delegated
 from .errors import one_of, positive, probability
 from .plan import Plan
 from .priors import Prior, as_prior
-from .quantities import Functional, Parameter, Quantity, Reliability
+from .quantities import BLife, FailureProbability, Functional, Hazard, MeanLife, Parameter, Quantity, Reliability
 from .values import as_call, settle
 
 Value: TypeAlias = float | Prior
@@ -67,9 +68,29 @@ class Distribution:
         >>> round(rb.Exponential(scale=100).reliability(50), 4)
         0.6065
         """
-        if np.ndim(t) == 0:
-            return self.value(Reliability(t))  # type: ignore[arg-type]
-        return xr.DataArray([self.reliability(time) for time in np.asarray(t)], coords={"t": np.asarray(t)})
+        return self._over(Reliability, "t", t)
+
+    def failure_probability(self, t: ArrayLike) -> Any:
+        """The probability of failing by `t`, at the known parameters. It keeps its digits however small it is."""
+        return self._over(FailureProbability, "t", t)
+
+    def hazard(self, t: ArrayLike) -> Any:
+        """The failure rate at age `t`, at the known parameters."""
+        return self._over(Hazard, "t", t)
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The age by which a fraction `p` has failed, at the known parameters; 0.1 gives the B10 life."""
+        return self._over(BLife, "p", p)
+
+    def mean_life(self) -> float:
+        """The mean of the distribution, at the known parameters."""
+        return self.value(MeanLife())
+
+    def _over(self, make: Callable[[Any], Functional], name: str, at: Any) -> Any:
+        if np.ndim(at) == 0:
+            return self.value(make(at))
+        values = [self.value(make(one)) for one in np.asarray(at)]
+        return xr.DataArray(values, coords={name: np.asarray(at)})
 
     def simulate(self, plan: Plan, seed: Seed = None) -> LifeData:
         """The data of one test, at the known parameters.
@@ -134,5 +155,5 @@ def check_quantity(life: Distribution, quantity: Quantity) -> None:
     if isinstance(quantity, Parameter):
         others = [name for names in life._choices for name in names if name != "b_life"]
         one_of(f"The parameter of {type(life).__name__}", quantity.name, dict.fromkeys([*parameters(life), *others]))
-    if isinstance(quantity, Reliability) and quantity.t is None:
-        raise ValueError("The reliability of a life distribution needs a time. Pass t, as in reliability(1000).")
+    if isinstance(quantity, Reliability | FailureProbability) and quantity.t is None:
+        raise ValueError(f"{quantity!r} needs a time, for a life distribution. Pass one, as in t=1000.")

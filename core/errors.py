@@ -75,6 +75,8 @@ def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
 
 def number(name: str, value: Any, *, above: float = -math.inf, at_least: float = -math.inf) -> float:
     """`value` as a finite float within the given limit."""
+    if getattr(getattr(value, "dtype", None), "kind", "f") in ("m", "M"):
+        raise TypeError(f"{name} is {value!r}, which has a unit of its own. Pass a plain number, in the data's unit.")
     if getattr(value, "ndim", None) == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

@@ -75,5 +75,9 @@ class Solution(ABC):
         """A quantity at each of these draws. A prediction takes one more random number a draw."""
 
     @abstractmethod
+    def lives(self, role: str, point: Point, ages: Array, rng: np.random.Generator) -> Array:
+        """At each draw, the whole life of a new unit of each age, along a new last axis."""
+
+    @abstractmethod
     def pointwise(self, role: str, point: Point) -> Array:
         """The log-likelihood of one unit from each row of a sample, along a new last axis."""

@@ -90,6 +90,25 @@ class Reliability(Functional):
 
 
 @dataclass(frozen=True)
+class FailureProbability(Functional):
+    """1 − R, computed as itself, so that it keeps its digits however small it is. Stress-strength takes no `t`.
+
+    >>> f"{rb.Weibull(shape=10, scale=100).value(rb.quantities.FailureProbability(1)):.6g}"
+    '1e-20'
+    """
+
+    t: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.t is not None:
+            settle(self, t=number("t", self.t, at_least=0))
+
+    @property
+    def label(self) -> str:
+        return "F" if self.t is None else f"F({self.t:.10g})"
+
+
+@dataclass(frozen=True)
 class Hazard(Functional):
     """The failure rate at age `t` among the units that have reached it.
 
@@ -164,4 +183,4 @@ class PredictCount(Prediction):
 
 
 def is_probability(quantity: Quantity) -> bool:
-    return isinstance(quantity, Reliability)
+    return isinstance(quantity, Reliability | FailureProbability)

@@ -12,7 +12,7 @@ from .delegation import Delegated
 from .distribution import Distribution, check_known, parameters
 from .errors import whole
 from .plan import Plan
-from .quantities import Parameter, Quantity, Reliability
+from .quantities import FailureProbability, Parameter, Quantity, Reliability
 from .values import settle
 
 ROLES = ("strength", "stress")
@@ -46,6 +46,10 @@ class StressStrength:
         """R at the known parameters."""
         return self.value(Reliability())
 
+    def failure_probability(self) -> float:
+        """1 − R at the known parameters. It keeps its digits however small it is."""
+        return self.value(FailureProbability())
+
     def value(self, quantity: Quantity) -> float:
         """R, or a parameter such as `Parameter("strength_scale")`, at the known parameters."""
         role, own = side_of(self, quantity)
@@ -72,14 +76,15 @@ class StressStrength:
 
 
 def side_of(system: StressStrength, quantity: Quantity) -> tuple[str | None, Quantity]:
-    """The side that a quantity belongs to, and its name there. R belongs to neither."""
-    if quantity == Reliability():
+    """The side that a quantity belongs to, and its name there. R and 1 − R belong to neither."""
+    if quantity in (Reliability(), FailureProbability()):
         return None, quantity
     if isinstance(quantity, Parameter):
         role, _, name = quantity.name.partition("_")
         if role in ROLES:
             return role, Parameter(name)
     raise ValueError(
-        f"A stress-strength model has no {quantity.label}. Ask for reliability() with no time, or for a parameter "
-        f"such as 'strength_{[*parameters(system.strength)][-1]}'; post.strength and post.stress answer the rest."
+        f"A stress-strength model has no {quantity.label}. Ask for reliability() or failure_probability() with no "
+        f"time, or for a parameter such as 'strength_{[*parameters(system.strength)][-1]}'; post.strength and "
+        "post.stress answer the rest."
     )

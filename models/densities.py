@@ -160,11 +160,18 @@ class Gamma(Density):
         xp, shape, log_x = self.xp, self.shape, log_t - self.log_scale
         edge = xp.held(xp.log(shape + 20 * xp.sqrt(shape) + 200))
         x, far = xp.exp(xp.clip(log_x, -600, edge)), xp.maximum(log_x, edge)
-        gap = xp.exp(far) - shape
-        tail = self._log_kernel(far) - xp.log(gap + 1 + (shape - 1) / (gap + 3 + 2 * (shape - 2) / (gap + 5)))
-        body = xp.differenced(lambda shape: xp.log(xp.gammaincc(shape, x)), shape)
-        head = xp.log1mexp(shape * xp.minimum(log_x, -600) - xp.gammaln(shape + 1))  # where x underflows
-        return xp.where(log_x < edge, xp.where(log_x < -600, head, body), tail)
+
+        def head() -> Tensor:  # where x underflows
+            return xp.log1mexp(shape * xp.minimum(log_x, -600) - xp.gammaln(shape + 1))
+
+        def body() -> Tensor:
+            return xp.differenced(lambda shape: xp.log(xp.gammaincc(shape, x)), shape)
+
+        def tail() -> Tensor:
+            gap = xp.exp(far) - shape
+            return self._log_kernel(far) - xp.log(gap + 1 + (shape - 1) / (gap + 3 + 2 * (shape - 2) / (gap + 5)))
+
+        return xp.either(log_x < edge, lambda: xp.either(log_x < -600, head, body), tail)
 
     def log_cdf(self, log_t: Tensor) -> Tensor:
         xp, shape, log_x = self.xp, self.shape, log_t - self.log_scale

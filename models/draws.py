@@ -17,8 +17,8 @@ from .algebra import NUMPY
 from .densities import Density
 from .observations import log_likelihood, observations
 from .parameters import density_of
-from .predictions import simulate
-from .quantities import log_quantity, system_reliability
+from .predictions import life_beyond, simulate
+from .quantities import log_quantity, system_chance
 from .sample_law import SampleLaw
 
 
@@ -57,11 +57,16 @@ class Sampled(Solution):
         if part is None:
             assert isinstance(self.problem.model, StressStrength)
             sides = (self._density(role, point) for role in self.problem.parts)
-            return np.asarray(system_reliability(self.problem.model, *sides))
+            return np.asarray(system_chance(self.problem.model, own, *sides))
         density = self._density(part.role, point)
         if isinstance(own, Prediction):
             return simulate(own, density, part.data, self.size, rng)
-        return np.exp(log_quantity(own, density)) + np.zeros(self.size)
+        values = np.exp(log_quantity(own, density)) + np.zeros(self.size)
+        return np.where(is_probability(own) & (values < 2e-300), 0.0, values)  # `log1mexp` stops there, short of 0
+
+    @quiet
+    def lives(self, role: str, point: Point, ages: Array, rng: np.random.Generator) -> Array:
+        return life_beyond(self._density(role, point).widened(), ages, -rng.exponential(size=(*self.size, ages.size)))
 
     @quiet
     def pointwise(self, role: str, point: Point) -> Array:

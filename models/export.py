@@ -22,7 +22,7 @@ from . import priors
 from .densities import Density
 from .observations import log_likelihood, observations
 from .parameters import Chart, Unknown, density_of, unknowns_of
-from .quantities import log_quantity, system_reliability
+from .quantities import log_quantity, system_chance
 from .symbolic import PYTENSOR
 
 MAX_UNITS = 10**7
@@ -177,4 +177,4 @@ def _quantity(problem: Problem, quantity: Quantity, densities: Mapping[str, Dens
     if part is not None:
         return pt.exp(log_quantity(own, densities[part.role]))
     assert isinstance(problem.model, StressStrength)
-    return system_reliability(problem.model, *densities.values())
+    return system_chance(problem.model, own, *densities.values())

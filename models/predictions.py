@@ -10,7 +10,7 @@ from .densities import Density
 BLOCK = 2**20
 
 
-def _life_beyond(density: Density, age: Real, log_kept: Array) -> Array:
+def life_beyond(density: Density, age: Real, log_kept: Array) -> Array:
     """The time by which only a fraction of the units of this age is left."""
     start = density.log_sf(np.log(age))
     time = np.exp(density.log_quantile(start + log_kept))
@@ -32,7 +32,7 @@ def simulate(
     prediction: q.Quantity, density: Density, data: LifeData, size: tuple[int, ...], rng: np.random.Generator
 ) -> Array:
     if isinstance(prediction, q.PredictNew):
-        return _life_beyond(density, prediction.survived, -rng.exponential(size=size))
+        return life_beyond(density, prediction.survived, -rng.exponential(size=size))
     if isinstance(prediction, q.PredictCount):
         return _count(density, data, prediction.within, size, rng)
     assert isinstance(prediction, q.PredictFailure)
@@ -42,4 +42,4 @@ def simulate(
     to_come = prediction.s - data.counts[~running].sum()
     # The fraction failed at the j-th of n failures is G/(G + H), for gamma variables of shapes j and n + 1 − j.
     odds = rng.gamma(to_come, size=size) / rng.gamma(on_test + 1 - to_come, size=size)
-    return _life_beyond(density, end, -np.log1p(odds))
+    return life_beyond(density, end, -np.log1p(odds))

@@ -17,4 +17,8 @@ class Run:
 
 def as_datatree(trace: Any) -> xr.DataTree:
     """PyMC 5 gives `InferenceData`, and PyMC 6 a `DataTree`."""
-    return trace if isinstance(trace, xr.DataTree) else xr.DataTree.from_dict({g: trace[g] for g in trace.groups()})
+    if isinstance(trace, xr.DataTree):
+        return trace
+    tree = xr.DataTree.from_dict({group: trace[group] for group in trace.groups()})
+    tree.attrs = dict(trace.attrs)
+    return tree

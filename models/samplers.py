@@ -1,10 +1,9 @@
 """Running NUTS, by nutpie, PyMC or NumPyro."""
 
 import importlib.util
-import logging
+import itertools
 import math
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -16,9 +15,11 @@ import xarray as xr
 
 from ..core.arrays import Array
 from ..core.coordinates import Coordinates
+from ..core.hushing import hushed
 from ..core.problem import Point, Problem
+from .guards import compiling, heeding_interrupts
 from .run import Run, as_datatree
-from .template import COMPILING, Job, Template, template_for
+from .template import Job, Template, template_for
 
 Chains = tuple[dict[str, Array], xr.Dataset, float]  # each coordinate's draws, the statistics, the seconds of compiling
 NUTPIE_STATS = {  # its names, and ArviZ's
@@ -30,20 +31,6 @@ NUTPIE_STATS = {  # its names, and ArviZ's
     "step_size": "step_size",
     "mean_tree_accept": "acceptance_rate",
 }
-
-
-@contextmanager
-def _hushed() -> Iterator[None]:
-    """Keep the libraries' notices from the user. Divergences and poor mixing are judged from the draws instead."""
-    logger = logging.getLogger("pymc")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logger.setLevel(level)
 
 
 @contextmanager
@@ -66,41 +53,72 @@ def _jax_compile_times() -> Iterator[list[float]]:
         monitoring.unregister_event_duration_listener(listen)
 
 
-def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **options: Any) -> Chains:
+def _nutpie_columns(compiled: Any, template: Template, **options: Any) -> dict[str, list[Array]]:
+    """Each coordinate's and each statistic's draws after tuning, chain by chain."""
     import nutpie
     import pyarrow
 
-    start = time.perf_counter()
-    with COMPILING, _hushed():
-        compiled = template.nutpie.with_data(packed=packed)
-    compiling = time.perf_counter() - start
     # Its raw tables, because building a DataTree of them takes twice as long as sampling a small model.
-    raw = nutpie.sample(compiled, **options, seed=seed, progress_bar=progress, return_raw_trace=True)
-    points, stats = raw.get_arrow_trace()
-    if any(chain.num_rows < options["tune"] + options["draws"] for chain in stats):
+    raw = nutpie.sample(compiled, **options, return_raw_trace=True) if _has_raw_tables() else None
+    if raw is None:
+        tree = as_datatree(nutpie.sample(compiled, **options, save_warmup=False))
+        points = {name: list(np.asarray(tree["posterior"][name])) for name in template.free.values()}
+        return points | {name: list(np.asarray(tree["sample_stats"][name])) for name in NUTPIE_STATS}
+    return {
+        name: [pyarrow.array(chain.column(name)).to_numpy(False)[options["tune"] :] for chain in chains]
+        for chains, names in zip(raw.get_arrow_trace(), (template.free.values(), NUTPIE_STATS), strict=True)
+        for name in names
+    }
+
+
+def _has_raw_tables() -> bool:
+    """nutpie does not document them, so they may go."""
+    import nutpie
+
+    return hasattr(getattr(getattr(nutpie, "_lib", None), "PyTrace", None), "get_arrow_trace")
+
+
+def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **options: Any) -> Chains:
+    start = time.perf_counter()
+    with compiling():
+        compiled = template.nutpie.with_data(packed=packed)
+    seconds = time.perf_counter() - start
+    with hushed():
+        columns = _nutpie_columns(compiled, template, **options, seed=seed, progress_bar=progress)
+    if [chain.size for chain in columns["diverging"]] != [options["draws"]] * options["chains"]:
         raise KeyboardInterrupt  # nutpie answers an interruption with the draws so far
-
-    def stacked(chains: list[Any], name: str) -> Array:
-        return np.array([pyarrow.array(chain.column(name)).to_numpy(False)[options["tune"] :] for chain in chains])
-
-    found = {ours: (("chain", "draw"), stacked(stats, theirs)) for theirs, ours in NUTPIE_STATS.items()}
-    return {name: stacked(points, free) for name, free in template.free.items()}, xr.Dataset(found), compiling
+    stats = xr.Dataset({ours: (("chain", "draw"), np.array(columns[theirs])) for theirs, ours in NUTPIE_STATS.items()})
+    return {name: np.array(columns[free]) for name, free in template.free.items()}, stats, seconds
 
 
 def _pymc(template: Template, packed: Array, seed: int, progress: bool, sampler: str, **options: Any) -> Chains:
     start = time.perf_counter()
-    with COMPILING, _hushed(), template.model:
+    with compiling(), template.model:
         pm.set_data({"packed": packed})
         options |= {"random_seed": seed, "progressbar": progress, "compute_convergence_checks": False}
         if sampler == "numpyro":
-            with _jax_compile_times() as seconds:
+            with _jax_compile_times() as each:
                 tree = as_datatree(pm.sample(**options, nuts_sampler="numpyro"))
-            compiling = math.fsum(seconds)
+            seconds = math.fsum(each)
         else:
-            tree = as_datatree(pm.sample(**options, nuts_sampler="pymc", cores=1))
-            compiling = time.perf_counter() - start - tree["sample_stats"].attrs["sampling_time"]
+            tree = _own_nuts(options)
+            seconds = time.perf_counter() - start - tree["sample_stats"].attrs["sampling_time"]
     points = {name: np.asarray(tree["posterior"][free]) for name, free in template.free.items()}
-    return points, tree["sample_stats"].to_dataset(), compiling
+    return points, tree.children["sample_stats"].to_dataset(), seconds
+
+
+def _own_nuts(options: dict[str, Any]) -> xr.DataTree:
+    """PyMC answers an interruption with the draws so far, even with one chain twice, or with an error of its own."""
+    steps = itertools.count()
+    try:
+        trace = pm.sample(**options, nuts_sampler="pymc", cores=1, callback=lambda **_: next(steps))
+    except ValueError as error:
+        if "Not enough samples" not in str(error):
+            raise
+        raise KeyboardInterrupt from None
+    if next(steps) < options["chains"] * (options["tune"] + options["draws"]):
+        raise KeyboardInterrupt
+    return as_datatree(trace)
 
 
 def _acceptance_targets(problem: Problem) -> list[float]:
@@ -126,16 +144,14 @@ def sample(
     job = Job.of(problem, coordinates)
     packed = job.packed
     prepared = time.perf_counter()
-    with COMPILING, _hushed():
-        template = template_for(job)
-    compiling = time.perf_counter() - prepared
-
     run = _nutpie if sampler == "nutpie" else partial(_pymc, sampler=sampler)
-    for target in _acceptance_targets(problem):
-        free, stats, seconds = run(
-            template, packed, seed, progress, draws=draws, tune=tune, chains=chains, target_accept=target
-        )
-        compiling += seconds
-        if not stats["diverging"].values.any():
-            break
-    return job.point_at(free), Run(sampler, stats, compiling, time.perf_counter() - start - compiling)
+    with heeding_interrupts(), template_for(job) as template:
+        spent = time.perf_counter() - prepared
+        for target in _acceptance_targets(problem):
+            free, stats, seconds = run(
+                template, packed, seed, progress, draws=draws, tune=tune, chains=chains, target_accept=target
+            )
+            spent += seconds
+            if not stats["diverging"].values.any():
+                break
+    return job.point_at(free), Run(sampler, stats, spent, time.perf_counter() - start - spent)

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-import threading
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from ..core.problem import Point, Problem
 from . import priors
 from .algebra import NUMPY, Algebra, Tensor
 from .densities import Density
+from .guards import compiling
 from .observations import log_likelihood, observations, without_ties
 from .parameters import Unknown, density_of, unfold, unknowns_of
 from .symbolic import VECTORISED
@@ -80,6 +81,7 @@ class Template:
     """The model of one structure, and what has been compiled from it."""
 
     def __init__(self, job: Job) -> None:
+        self.proven = False
         self.free = {name: f"{name}_z" for name in job.unknowns}
         with pm.Model(model=None) as self.model:
             packed, places = pm.Data("packed", job.packed), itertools.count()
@@ -104,11 +106,18 @@ class Template:
 
 
 TEMPLATES: dict[Hashable, Template] = {}
-COMPILING = threading.RLock()  # PyTensor and Numba keep global state, so one thread at a time builds or compiles
 
 
-def template_for(job: Job) -> Template:
-    with COMPILING:
+@contextmanager
+def template_for(job: Job) -> Iterator[Template]:
+    """The job's template, built the first time. One whose first use fails may be broken, and is not kept."""
+    with compiling():
         if job.structure not in TEMPLATES:
             TEMPLATES[job.structure] = Template(job)
-        return TEMPLATES[job.structure]
+        template = TEMPLATES[job.structure]
+    try:
+        yield template
+        template.proven = True
+    finally:
+        if not template.proven:
+            TEMPLATES.pop(job.structure, None)

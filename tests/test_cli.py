@@ -133,3 +133,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         temporary.write_text("half")
         raise OSError("full")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_failure_probability_beside_a_reliability_of_one(capsys):
+    code, out, _ = run(capsys, "fit", *EXPONENTIAL, "--at", 1e-20, "--failure-probability", "--json")
+    found = {row["quantity"]: row["median"] for row in json.loads(out)["quantities"]}
+    assert (code, found["R(1e-20)"]) == (0, 1) and found["F(1e-20)"] * found["scale"] * 1e20 == pytest.approx(1)

@@ -55,7 +55,8 @@ def functions_run():
         module = frame.f_globals.get("__name__", "")
         if module.startswith("relibayes.") and not module.startswith("relibayes.models"):
             name = frame.f_code.co_qualname.partition(".<locals>")[0]
-            if not frame.f_code.co_filename.startswith("<"):  # not the methods that a dataclass writes
+            # Not the methods that a dataclass writes, nor the test that Python makes when some library warns.
+            if not frame.f_code.co_filename.startswith("<") and not name.endswith("__subclasscheck__"):
                 seen.add(f"{module.removeprefix('relibayes.')}.{name}")
 
     before = sys.gettrace()

@@ -36,3 +36,28 @@ def test_a_posterior_with_no_version_mark_holds_what_is_written_now():
         assert set(then["posterior"]) <= set(now["posterior"])
         xr.testing.assert_equal(then["observed_data"].to_dataset(), now["observed_data"].to_dataset())
         assert rb.from_pymc(then, LIFE, FANS).b_life(0.1).median() == pytest.approx(then["posterior"]["B10"].median())
+
+
+def test_a_posterior_with_no_version_mark_loads_as_the_exact_one():
+    loaded = rb.load(FIRST / "posterior.nc")
+    assert (loaded.life, loaded.method) == (LIFE, "quadrature")
+    assert loaded.hazard(900).interval() == rb.fit(LIFE, FANS).hazard(900).interval()
+
+
+def test_a_sampled_stress_strength_posterior_with_no_version_mark():
+    loaded = rb.load(FIRST / "sampled.nc")
+    with xr.open_datatree(FIRST / "sampled.nc") as then:
+        assert loaded.method == "mcmc" and loaded.life.k == 3
+        for name, values in loaded.to_datatree()["posterior"].data_vars.items():
+            assert values.values == pytest.approx(then["posterior"][name].values, rel=1e-6)
+
+
+def test_an_updated_posterior_with_no_version_mark_keeps_its_draws(tmp_path):
+    """That format did not store the earlier test, so solving the problem again would give another posterior."""
+    rb.load(FIRST / "updated.nc").save(tmp_path / "again.nc")
+    with xr.open_datatree(FIRST / "updated.nc") as then:
+        stored = then["posterior"]["scale"].median().item()
+    for loaded in (rb.load(FIRST / "updated.nc"), rb.load(tmp_path / "again.nc")):
+        assert loaded.method == "mcmc" and loaded.parameter("scale").median() == pytest.approx(stored)
+        with pytest.warns(rb.AccuracyWarning, match="whether this moment exists"):
+            loaded.mean_life().mean()

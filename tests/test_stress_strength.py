@@ -14,7 +14,7 @@ from relibayes.core.data import NO_DATA
 from relibayes.core.problem import Part
 from relibayes.models.algebra import NUMPY
 from relibayes.models.parameters import density_of
-from relibayes.models.quantities import system_reliability
+from relibayes.models.quantities import system_chance
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=2, sigma=0.4)
 X, Y = [2.4, 3.1, 3.3, 4.5, 5.2, 5.9, 7.3, 2.9], [1.2, 1.9, 2.2, 2.6, 3.5, 1.5, 4.1]
@@ -44,9 +44,9 @@ def gamma_weibull(alpha, beta, lam, mu):
 
 
 @np.errstate(all="ignore")
-def by_mcmc_engine(system):
+def by_mcmc_engine(system, quantity=rb.quantities.Reliability()):
     sides = (density_of(Part(life, NO_DATA), {}, NUMPY, NUMPY.constant) for life in (system.strength, system.stress))
-    return system_reliability(system, *sides)
+    return system_chance(system, quantity, *sides)
 
 
 def test_published_values():
@@ -62,6 +62,8 @@ def test_any_two_families(strength, stress, s, k):
     system = rb.StressStrength(strength=KNOWN[strength][0], stress=KNOWN[stress][0], s=s, k=k)
     assert system.reliability() == pytest.approx(right, abs=1e-9)
     assert by_mcmc_engine(system) == pytest.approx(right, abs=1e-6)
+    assert system.failure_probability() == pytest.approx(1 - right, abs=1e-9)
+    assert by_mcmc_engine(system, rb.quantities.FailureProbability()) == pytest.approx(1 - right, abs=1e-6)
 
 
 def test_narrow_against_wide_and_far_apart():

@@ -93,3 +93,45 @@ def test_the_stress_strength_reliability_in_the_graph(stress):
     known = restated(stress, **dict(zip(unknowns(stress), values, strict=True)))
     right = rb.StressStrength(strength=rb.LogNormal(sigma=0.5, median=median), stress=known, s=2, k=3).reliability()
     assert r == pytest.approx(right, abs=1e-5)
+
+
+def test_the_named_parameters_are_the_random_variables(fitted):
+    model = fitted[0]
+    assert [variable.name for variable in model.free_RVs] == ["shape", "scale"]
+    fixed = pm.do(model, {"shape": 3.0})
+    point = fixed.initial_point()
+    f = fixed.compile_fn([*fixed.replace_rvs_by_values([fixed["scale"]]), fixed.observedlogp], inputs=fixed.value_vars)
+    scale, found = f(point)
+    assert found == pytest.approx(log_likelihood(stats.weibull_min(3, scale=scale), DATA))
+
+
+@pytest.mark.filterwarnings("ignore:The following trace variables were implicitly frozen")
+@pytest.mark.parametrize("shape", [None, 3.0], ids=["as fitted", "after do"])
+def test_pymc_predicts_from_an_exact_posterior(fitted, shape):
+    tree = rb.fit(LIFE, DATA).to_datatree()
+    model = fitted[0] if shape is None else pm.do(fitted[0], {"shape": shape})
+    trace = tree if pm.__version__ >= "6" else tree["posterior"].to_dataset()
+    lives = pm.sample_posterior_predictive(trace, model=model, random_seed=1, progressbar=False)
+    law = stats.weibull_min(shape or tree["posterior"]["shape"].values, scale=tree["posterior"]["scale"].values)
+    assert stats.kstest(law.sf(lives["posterior_predictive"]["life"].values[..., 0]).ravel(), "uniform").pvalue > 1e-4
+
+
+def test_prior_draws_of_a_threshold_follow_its_whole_prior():
+    model = rb.to_pymc(rb.Pareto(shape=K, scale=priors.LogNormal(median=1, sigma=1)), [1.5, 2, 3])
+    scale, lives = pm.draw([model["scale"], model["life"]], draws=3000, random_seed=1)
+    assert stats.kstest(scale, stats.lognorm(1).cdf).pvalue > 1e-4 and (lives >= scale[:, None]).all()
+
+
+def test_a_regression_with_one_scale_a_unit():
+    x = np.linspace(-1, 1, DATA.n_units)
+    with pm.Model() as model:
+        slope = pm.Normal("slope", initval=0.4)
+        rb.to_pymc(LIFE, DATA, given={"scale": 5 * pm.math.exp(slope * x)})
+    outputs = [*model.replace_rvs_by_values([model["shape"]]), model.logp([model["life"]], sum=False)[0]]
+    shape, each = model.compile_fn(outputs, inputs=model.value_vars)(model.initial_point())
+    units = DATA.to_frame().loc[np.repeat(np.arange(4), DATA.counts)].itertuples()
+    for found, unit, scale in zip(each, units, 5 * np.exp(0.4 * x), strict=True):
+        alone = rb.LifeData.intervals([unit.lower], [unit.upper], entry=[unit.entry])
+        assert found == pytest.approx(log_likelihood(stats.weibull_min(shape, scale=scale), alone))
+    with pytest.raises(ValueError, match="one value a unit"):
+        rb.to_pymc(LIFE, DATA, given={"scale": np.ones(4)})

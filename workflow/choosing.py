@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -15,12 +14,13 @@ from ..core.arrays import Array, quiet
 from ..core.data import NO_DATA, LifeData, as_data, first_failure, is_totals
 from ..core.distribution import Distribution, earlier, unknowns
 from ..core.errors import ImproperPosteriorError
+from ..core.hushing import hushed
 from ..core.problem import LIFE, Data, Model, Part
 from ..core.quantities import Quantity
 from .engines import Fit
 from .fit import fit
 from .posterior import Posterior, fit_of
-from .tables import as_html, brief
+from .tables import Table, as_html, brief
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,8 +56,7 @@ def _elpd(fitted: Fit, seed: int | None) -> tuple[Array, int]:
         tree = xr.DataTree.from_dict(
             {"log_likelihood": xr.Dataset({"life": (("chain", "draw", "row"), log_lik[..., smooth])})}
         )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # its warning is of the rows that are refitted below
+        with hushed():  # its warning is of the rows that are refitted below
             loo = arviz_stats.loo(tree, pointwise=True, reff=1.0)
         elpd[smooth], refit[smooth] = loo.elpd_i.values, ~(loo.pareto_k.values < 0.5)
     if fitted.likelihood(part).family.least > -np.inf:
@@ -96,7 +95,7 @@ def rank(lives: Mapping[str, Distribution], data: Data, *, seed: int | None = 0)
         spread = (values - values @ merged.counts / merged.n_units) ** 2 @ merged.counts
         return np.fmax(values @ merged.counts, -np.inf), np.sqrt(np.fmin(spread, np.inf))
 
-    table = pd.DataFrame(
+    table = Table(
         [(*total(elpd), *total(np.where(best == elpd, 0, best - elpd)), refits) for elpd, refits in scores.values()],
         pd.Index(list(lives), name="model"),
         ["elpd", "se", "elpd_diff", "diff_se", "refits"],
@@ -118,7 +117,8 @@ class Sensitivity:
 
     def __init__(self, posts: dict[str, Posterior], quantity: Quantity, prob: float) -> None:
         self._posts, self._quantity, self._prob = posts, quantity, prob
-        self.table = pd.concat([post.summary([quantity], prob=prob) for post in posts.values()]).set_axis(list(posts))
+        rows = [post.summary([quantity], prob=prob) for post in posts.values()]
+        self.table = Table(pd.concat(rows).set_axis(list(posts)))
 
     def plot(self) -> Figure:
         """The median, the central half and the credible interval under each model."""

@@ -20,7 +20,7 @@ from .conflict import warn_of_conflict
 from .engines import Fit, Sampling, exact, sampled
 from .posterior import Posterior, fit_of
 from .questions import chosen_quantities
-from .tables import as_html, brief
+from .tables import Table, as_html, brief
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +42,7 @@ def _overall(verdicts: Iterable[str]) -> str:
 
 def _squeezed(table: pd.DataFrame) -> pd.DataFrame:
     """Without the outer index levels that hold one label only."""
-    return table.droplevel([name for name in table.index.names[:-1] if table.index.unique(name).size == 1])
+    return Table(table.droplevel([name for name in table.index.names[:-1] if table.index.unique(name).size == 1]))
 
 
 class Expected(NamedTuple):

@@ -1,17 +1,28 @@
 """A posterior as ArviZ takes it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from ..core.arrays import quiet
-from ..core.data import NO_DATA
-from ..core.problem import Part, Point
+from ..analytic import priors
+from ..analytic.families import family_of
+from ..analytic.likelihood import pointwise
+from ..analytic.solve import Exact, solve
+from ..core.arrays import Array, quiet
+from ..core.data import NO_DATA, LifeData, is_totals
+from ..core.distribution import after, earlier, unknowns
+from ..core.problem import Part, Point, Problem
 from ..core.quantities import Parameter, Quantity
-from .engines import Fit
+from ..core.text import to_text
+from ..models.draws import Sampled
+from .engines import Fit, Undecided
 
+FORMAT = 1  # of a saved posterior; the files with no such mark are format 0
 DIMS = ("chain", "draw")
+MAX_VALUES = 10**9
 
 
 def observed_parts(fit: Fit) -> list[Part]:
@@ -28,33 +39,120 @@ def _observed_data(fit: Fit) -> xr.Dataset:
     )
 
 
-def _log_likelihood(fit: Fit, point: Point) -> xr.Dataset:
-    each = {}
+def _check_size(part: Part, draws: int, what: str) -> None:
+    if part.data.n_units * draws > MAX_VALUES:
+        raise ValueError(
+            f"{what} holds a value for each of {part.data.n_units:,} units at each of {draws:,} draws, above the limit "
+            f"of {MAX_VALUES:,} values. Leave it out, or pass fewer draws; rb.rank works from the counts."
+        )
+
+
+def _by_unit(fit: Fit, point: Point, what: str, values: Callable[[Part], Array]) -> xr.Dataset:
+    draws = max((x.size for x in point.values()), default=1)
     for part in observed_parts(fit):
-        by_unit = np.repeat(fit.solution.pointwise(part.role, point), part.data.counts, axis=-1)
-        each[part.role] = ((*DIMS, part.name("unit")), by_unit)
-    return xr.Dataset(each)
+        _check_size(part, draws, what)
+    return xr.Dataset({part.role: ((*DIMS, part.name("unit")), values(part)) for part in observed_parts(fit)})
+
+
+def _unit_column(fit: Fit, column: Callable[[LifeData], NDArray[Any]]) -> xr.Dataset:
+    parts = observed_parts(fit)
+    return xr.Dataset({one.role: (one.name("unit"), np.repeat(column(one.data), one.data.counts)) for one in parts})
+
+
+def entry_ages(data: LifeData) -> Array:
+    """One for each unit."""
+    return np.zeros(data.n_units) if data.entry is None else np.repeat(data.entry, data.counts)
+
+
+def _before_the_data(part: Part) -> Exact | None:
+    """The earlier posterior, for a model that came from `as_prior`."""
+    before = earlier(part.life)
+    return None if before is None else solve(Problem.of(after(part.life, None), before))
+
+
+def _prior(fit: Fit, size: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
+    """Draws of each parameter whose prior is proper."""
+    draws: dict[str, Array] = {}
+    for part in fit.problem.parts.values():
+        if part.unknown and (solution := _before_the_data(part)):
+            draws |= {part.name(name): np.exp(logs) for name, logs in solution.draws(size, rng).items()}
+        else:
+            proper = {name: prior for name, prior in part.unknown.items() if prior.proper}
+            draws |= {name: prior.quantile(rng.uniform(1e-12, 1, size)) for name, prior in proper.items()}
+    if not draws:
+        raise ValueError(f"Every prior of {fit.problem.model!r} is improper, so none has draws. Leave prior=True out.")
+    return xr.Dataset({name: (DIMS, values) for name, values in draws.items()})
+
+
+def _log_prior(fit: Fit, point: Point) -> xr.Dataset:
+    """The log density of each parameter as it is stated, and the log-likelihood of an earlier test."""
+    each = {}
+    for name, prior in fit.problem.unknown.items():
+        whole = priors.merged(prior)
+        log_norm = priors.log_norm(prior) - whole.log_weight if prior.proper else 0.0
+        each[name] = whole.log_density(point[name].clip(whole.lower, whole.upper)) - point[name] - log_norm
+    for part in fit.problem.parts.values():
+        if (before := earlier(part.life)) is not None and part.unknown:
+            life = family_of(part.life).at({name: point[part.name(name)] for name in unknowns(part.life)})
+            each[f"earlier_{part.role}"] = pointwise(life, before) @ before.counts
+    return xr.Dataset({name: (DIMS, values) for name, values in each.items()})
 
 
 def _sample_stats(stats: xr.Dataset) -> xr.Dataset:
-    return xr.Dataset(
-        {name: (DIMS, x.values) for name, x in stats.items() if x.dims == DIMS and x.dtype.kind in "biuf"}
-    )
+    kept = {name: x for name, x in stats.items() if x.dims == DIMS and x.dtype.kind in "biuf"}
+    return xr.Dataset({name: (DIMS, x.values.copy()) for name, x in kept.items()})
 
 
 @quiet
 def to_datatree(
-    fit: Fit, quantities: Sequence[Quantity], draws: int, log_likelihood: bool, rng: np.random.Generator
+    fit: Fit, quantities: Sequence[Quantity], draws: int, extras: Collection[str], rng: np.random.Generator
 ) -> xr.DataTree:
-    point = fit.solution.draws((4, draws), rng)
+    """`extras` names the optional groups."""
+    solution = fit.solution
+    point = solution.draws((4, draws), rng)
     asked = dict.fromkeys([*map(Parameter, fit.problem.unknown), *quantities])
-    groups = {"posterior": xr.Dataset({one.label: (DIMS, fit.solution.values(one, point, rng)) for one in asked})}
-    if log_likelihood:
-        groups["log_likelihood"] = _log_likelihood(fit, point)
+    groups = {"posterior": xr.Dataset({one.label: (DIMS, solution.values(one, point, rng)) for one in asked})}
+    size = groups["posterior"].sizes["chain"], groups["posterior"].sizes["draw"]
+    fixed = {"observed_data": _observed_data(fit)}
+
+    def log_likelihood(part: Part) -> Array:
+        return np.repeat(solution.pointwise(part.role, point), part.data.counts, axis=-1)
+
+    def lives(part: Part) -> Array:
+        return solution.lives(part.role, point, entry_ages(part.data), rng)
+
+    if "log_likelihood" in extras:
+        groups["log_likelihood"] = _by_unit(fit, point, "log_likelihood", log_likelihood)
+    if "posterior_predictive" in extras:
+        groups["posterior_predictive"] = _by_unit(fit, point, "posterior_predictive", lives)
+        fixed["observed_data"].update(_unit_column(fit, lambda data: np.where(data.failed, data.upper, data.times)))
+        fixed["constant_data"] = _unit_column(fit, lambda data: data.failed.astype(int))
+    if "prior" in extras:
+        groups["prior"] = _prior(fit, size, rng)
+    if "log_prior" in extras:
+        groups["log_prior"] = _log_prior(fit, point)
     if fit.run is not None:
         groups["sample_stats"] = _sample_stats(fit.run.stats)
-    coords = {name: np.arange(groups["posterior"].sizes[name]) for name in DIMS}
-    groups = {name: group.assign_coords(coords) for name, group in groups.items()}
-    tree = xr.DataTree.from_dict({**groups, "observed_data": _observed_data(fit)})
-    tree.attrs = {"inference_library": "relibayes", "model": repr(fit.problem.model), "method": fit.method}
+    coords = dict(zip(DIMS, map(np.arange, size), strict=True))
+    tree = xr.DataTree.from_dict({name: group.assign_coords(coords) for name, group in groups.items()} | fixed)
+    about = {"inference_library": "relibayes", "model": repr(fit.problem.model)}
+    tree["posterior"].attrs = about  # InferenceData keeps these, where it may lose the tree's own
+    tree.attrs = about | {"method": fit.method} | statement_attributes(fit)
     return tree
+
+
+def statement_attributes(fit: Fit) -> dict[str, str | int | float]:
+    """What `rb.load` needs beside the groups."""
+    totals = [part.role for part in observed_parts(fit) if is_totals(part.data)]
+    found: dict[str, str | int | float] = {
+        "format": FORMAT,
+        "statement": to_text(fit.problem.model),
+        "totals": " ".join(totals),
+    }
+    if isinstance(fit.solution, Exact):
+        return found | {"requested": fit.solution.requested}
+    assert fit.run is not None and isinstance(fit.solution, Sampled)
+    if isinstance(fit.solution.existence, Undecided):
+        found["earlier_data"] = "lost"
+    found.update(compile_seconds=fit.run.compile_seconds, sample_seconds=fit.run.sample_seconds)
+    return found | {"sampler": fit.run.sampler, "prediction_seed": fit.solution.seed}

@@ -17,9 +17,11 @@ from ..core.problem import Part, Point, Problem
 from ..core.quantities import Quantity
 from ..core.values import settle
 from ..models.draws import Sampled
+from ..models.guards import compiling
 from ..models.run import Run
 
 SAMPLERS = ("nutpie", "pymc", "numpyro")
+OWN_MODEL = "own model"  # in place of a sampler's name, for draws whose priors may not be those of the statement
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,9 @@ class AskExact(Existence):
     def __init__(self, problem: Problem, known: Exact | None = None) -> None:
         self.problem, self.known = problem, known
 
+    def __reduce__(self) -> tuple[type[AskExact], tuple[Problem]]:
+        return AskExact, (self.problem,)
+
     @cached_property
     def _solution(self) -> Exact | None:
         return self.known or exact_or_none(self.problem)
@@ -84,6 +89,16 @@ class AskExact(Existence):
 
     def side(self, role: str) -> AskExact:
         return AskExact(self.problem.side(role), self.known and self.known.side(role))
+
+
+class Undecided(Existence):
+    """For draws that rest on data which are lost."""
+
+    def of(self, quantity: Quantity, moment: Moment) -> None:
+        return None
+
+    def side(self, role: str) -> Existence:
+        return self
 
 
 def check_proper(problem: Problem) -> Exact | None:
@@ -103,7 +118,8 @@ def from_draws(problem: Problem, point: Point, run: Run, seed: int, known: Exact
 
 def sampled(problem: Problem, sampling: Sampling, seed: int | None, known: Solution | None = None) -> Fit:
     """The MCMC posterior. The exact engine only suggests coordinates, and says what exists."""
-    from ..models import samplers
+    with compiling():  # importing PyMC is no safer in two threads than compiling is
+        from ..models import samplers
 
     solution = known if isinstance(known, Exact) else check_proper(problem)
     sampler_seed, prediction_seed = map(int, np.random.SeedSequence(seed).generate_state(2))

@@ -11,9 +11,10 @@ from ..core.arrays import Array
 from ..core.problem import Data, Model, Problem
 from ..core.quantities import MeanLife, Quantity, Reliability
 from ..core.stress_strength import StressStrength
+from ..models.guards import compiling
 from ..models.run import Run, as_datatree
-from .engines import check_proper, from_draws
-from .posterior import OWN_MODEL, Posterior
+from .engines import OWN_MODEL, check_proper, from_draws
+from .posterior import Posterior
 from .questions import check_quantities
 
 
@@ -33,24 +34,27 @@ def to_pymc(
     are per unit; its predictive draws are uncensored lives.
 
     Inside a `with pm.Model():` block this adds to that model, with variables prefixed `name::`. `given` maps unknowns
-    to your own PyMC variables, which replace their priors: that is how groups come to share parameters.
+    to your own PyMC variables, which replace their priors: that is how groups come to share parameters. A variable may
+    have one value a unit, for a regression; the units are the rows, each repeated by its count.
 
     >>> model = rb.to_pymc(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110])
     >>> sorted(model.named_vars)
     ['life', 'mean_life', 'scale']
     """
-    from ..models import export
-
     problem = Problem.of(life, data, strength, stress)
     if not given:
         check_proper(problem)
     default: list[Quantity] = [Reliability()] if isinstance(life, StressStrength) else [MeanLife()]
     asked = default if quantities is None else check_quantities(quantities)
     proper = {key: prior.proper for key, prior in problem.unknown.items()}
-    return export.to_pymc(problem, suggest_coordinates(problem), proper, asked, name, given or {})
+    coordinates = suggest_coordinates(problem)
+    with compiling():
+        from ..models import export
+
+        return export.to_pymc(problem, coordinates, proper, asked, name, given or {})
 
 
-def _log_draws(posterior: xr.DataTree, key: str) -> Array:
+def log_draws(posterior: xr.DataTree, key: str) -> Array:
     if key not in posterior or set(posterior[key].dims) != {"chain", "draw"}:
         raise ValueError(f"The trace has no scalar variable {key!r}, only {list(posterior)}. Check `name`.")
     values = posterior.to_dataset()[key].transpose("chain", "draw").values
@@ -80,7 +84,14 @@ def from_pymc(
     'mcmc'
     """
     problem, tree = Problem.of(life, data, strength, stress), as_datatree(trace)
-    point = {key: _log_draws(tree.children["posterior"], f"{name}::{key}" if name else key) for key in problem.unknown}
+    stored = tree.attrs.get("model", tree["posterior"].attrs.get("model"))
+    if tree["posterior"].attrs.get("inference_library", tree.attrs.get("inference_library")) != "relibayes":
+        stored = None
+    if stored not in (None, repr(life)):
+        raise ValueError(
+            f"These draws are of {stored}, not of {life!r}. Pass that model, or open the file with rb.load."
+        )
+    point = {key: log_draws(tree.children["posterior"], f"{name}::{key}" if name else key) for key in problem.unknown}
     stats = tree.children["sample_stats"].to_dataset() if "sample_stats" in tree else xr.Dataset()
     prediction_seed = int(np.random.default_rng(seed).integers(2**32))
     return Posterior(from_draws(problem, point, Run(OWN_MODEL, stats), prediction_seed))

@@ -35,6 +35,9 @@ class Marginal:
         self._solution, self._quantities, self._axis = solution, quantities, axis
         self._laws = [solution.law(quantity) for quantity in quantities]
 
+    def __reduce__(self) -> tuple[type["Marginal"], tuple[object, ...]]:
+        return Marginal, (self._solution, self._quantities, self._axis)
+
     @quiet
     def _each(self, answer: Callable[[QuantityLaw], Array], **axis: Array) -> Any:
         return self._shaped([answer(law) for law in self._laws], **axis)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from functools import reduce
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +13,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..analytic.scale import point
-from ..analytic.solve import log_evidence
+from ..analytic.solve import log_evidence, posterior_mode
 from ..core import quantities as q
 from ..core.data import NO_DATA, pool
 from ..core.distribution import Distribution, after
@@ -20,15 +21,14 @@ from ..core.errors import one_of, whole
 from ..core.problem import LIFE, Model, Part, Problem
 from ..core.stress_strength import StressStrength
 from .datatree import observed_parts, to_datatree
-from .engines import Fit
+from .engines import OWN_MODEL, Fit
 from .marginal import Marginal
 from .questions import check_quantities, chosen_quantities
+from .saving import check_replaceable, write
 from .tables import as_html, brief
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-OWN_MODEL = "own model"  # in place of a sampler's name, for draws that came through `from_pymc`
 
 
 class Posterior:
@@ -80,7 +80,9 @@ class Posterior:
     def _stated(self) -> Problem:
         """The problem, for the answers that come from its priors and not from the draws."""
         if self._fit.run is not None and self._fit.run.sampler == OWN_MODEL:
-            raise ValueError("These draws are of your own PyMC model, whose priors are not known here. Use rb.fit.")
+            raise ValueError(
+                "These draws are of your own PyMC model, or of another whose priors are not known here. Use rb.fit."
+            )
         return self._fit.problem
 
     def _side(self, role: str) -> Posterior:
@@ -109,6 +111,13 @@ class Posterior:
             raise TypeError("The reliability of a life distribution needs a time. Pass t, as in reliability(1000).")
         return self._over(q.Reliability, "t", t)
 
+    def failure_probability(self, t: ArrayLike | None = None) -> Marginal:
+        """The probability of failing by `t`, or with no time that of stress above strength. It is 1 − R, but keeps its
+        digits however small it is."""
+        if t is None and not isinstance(self.life, StressStrength):
+            raise TypeError("A life's failure probability needs a time. Pass t, as in failure_probability(1000).")
+        return self._over(q.FailureProbability, "t", t)
+
     def b_life(self, p: ArrayLike) -> Marginal:
         """The age by which a fraction `p` has failed; 0.1 gives the B10 life."""
         return self._over(q.BLife, "p", p)
@@ -136,10 +145,12 @@ class Posterior:
     def mode(self) -> Model:
         """The model at the peak of the posterior density of its parameters, as they are stated.
 
+        That density can rise without limit far from all the mass; this is the peak of the bulk.
+
         >>> rb.fit(rb.Exponential(rate=priors.Gamma(shape=2, rate=100)), [30, 70]).mode().rate
         0.01...
         """
-        return self._stated.rebuilt(point.mode)
+        return self._stated.rebuilt(posterior_mode)
 
     def log_evidence(self) -> float:
         """The log marginal likelihood, by the exact engine. It exists for proper priors only.
@@ -177,19 +188,31 @@ class Posterior:
         *,
         draws: int = 1000,
         log_likelihood: bool = False,
+        prior: bool = False,
+        log_prior: bool = False,
+        posterior_predictive: bool = False,
         seed: int | None = 0,
     ) -> xr.DataTree:
         """The posterior as ArviZ takes it, ready for `to_netcdf`.
 
-        An exact posterior gives four chains of independent `draws`; MCMC gives its own chains. `log_likelihood` adds
-        that group, with one entry a unit.
+        An exact posterior gives four chains of independent `draws`; MCMC gives its own chains. Each flag adds the
+        group of its name. `log_likelihood` and `posterior_predictive` have one entry a unit, and the predictions are
+        uncensored lives. `prior` has the parameters whose priors are proper.
 
         >>> tree = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).to_datatree()
         >>> tree["posterior"]["scale"].shape
         (4, 1000)
         """
-        chosen = chosen_quantities(self._fit.problem, quantities)
-        return to_datatree(self._fit, chosen, whole("draws", draws), log_likelihood, np.random.default_rng(seed))
+        chosen = chosen_quantities(self._stated if prior or log_prior else self._fit.problem, quantities)
+        flags = {"log_likelihood": log_likelihood, "prior": prior, "log_prior": log_prior}
+        extras = [name for name, wanted in (flags | {"posterior_predictive": posterior_predictive}).items() if wanted]
+        return to_datatree(self._fit, chosen, whole("draws", draws), extras, np.random.default_rng(seed))
+
+    def save(self, path: str | os.PathLike[str], quantities: Sequence[q.Quantity] | None = None) -> None:
+        """Write one netCDF file, which `rb.load` and ArviZ both open. It replaces an earlier netCDF file, whole or not
+        at all, and no file of another kind."""
+        check_replaceable(Path(path))
+        write(self._fit, self.to_datatree(quantities), Path(path))
 
     def plot(self, kind: str = "reliability", *, prob: float = 0.95, seed: int | None = 0) -> Figure:
         """One of four figures, with a panel for each sample or parameter.

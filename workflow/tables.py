@@ -1,9 +1,29 @@
 """Numbers and tables as they are shown."""
 
+import re
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet runs a cell that starts like a formula. A leading apostrophe keeps it text."""
+    formula = isinstance(cell, str) and re.match(r"\s*(?:[=@]|[+-](?![\d\s.eE+-]*$))", cell)
+    return f"'{cell}" if formula else cell
+
+
+class Table(pd.DataFrame):
+    """A DataFrame whose labels stay text in a CSV file."""
+
+    @property
+    def _constructor(self) -> type["Table"]:
+        return Table
+
+    def to_csv(self, *args: Any, **kwargs: Any) -> Any:
+        frame = pd.DataFrame(self).apply(lambda cells: cells.map(_as_text) if cells.dtype.kind == "O" else cells)
+        return frame.rename(index=_as_text, columns=_as_text).to_csv(*args, **kwargs)
 
 
 def brief(value: float) -> str:

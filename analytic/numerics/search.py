@@ -21,19 +21,19 @@ def column(*values: Real) -> list[Array]:
 
 @dataclass(frozen=True)
 class Domain:
-    """Where to look, for each row: from `start` in units of `step`, inside [lo, hi] and no further than `reach`."""
+    """Where to look, for each row: from `start` in units of `step`, inside [lo, hi] and no further than `reach`
+    from `origin`, which is `start` unless given."""
 
     start: Real
     step: Real
     reach: Real
     lo: Real = -np.inf
     hi: Real = np.inf
+    origin: Real | None = None
 
     def centred(self, start: Array, step: Array) -> "Domain":
         """The same stretch of the line, searched from another point."""
-        return replace(
-            self, start=start, step=step, reach=np.maximum(self.reach - np.abs(start - self.start), 4 * step)
-        )
+        return replace(self, start=start, step=step, origin=self.start if self.origin is None else self.origin)
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,16 @@ class Scan:
 
     @classmethod
     def of(cls, log_f: Function, domain: Domain) -> "Scan":
-        start, step, reach, lo, hi = column(domain.start, domain.step, domain.reach, domain.lo, domain.hi)
-        start = np.minimum(np.maximum(start, lo), hi)
-        ratio = np.maximum(0.75 * reach / step, 2)
+        origin = domain.start if domain.origin is None else domain.origin
+        start, step, reach, lo, hi, origin = column(
+            domain.start, domain.step, domain.reach, domain.lo, domain.hi, origin
+        )
+        start, origin = (np.minimum(np.maximum(place, lo), hi) for place in (start, origin))
+        sides = np.maximum(reach + np.array([[[1]], [[-1]]]) * (start - origin), np.minimum(4 * step, reach))
+        ratio = np.maximum(0.75 * sides / step, 2)
         count = int(np.log(ratio.max()) / np.log(6)) + 2
-        offsets = np.hstack([0.75 * reach * ratio ** (np.arange(count) / (count - 1) - 1), reach])
-        x = np.minimum(np.maximum(np.hstack([start - offsets[:, ::-1], start, start + offsets]), lo), hi)
+        left, right = np.concatenate([0.75 * sides * ratio ** (np.arange(count) / (count - 1) - 1), sides], axis=2)
+        x = np.minimum(np.maximum(np.hstack([start - left[:, ::-1], start, start + right]), lo), hi)
         return cls(x, log_f(x), np.hstack([x[:, :1] > lo, x[:, -1:] < hi]))
 
     def diverges(self) -> Mask:

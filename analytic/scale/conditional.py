@@ -33,6 +33,11 @@ class Likelihood:
         self.rate = self.family.rate_likelihood(self.evidence)
 
     @cached_property
+    def _fixed_rate(self) -> RateLikelihood | None:
+        """The conjugate form at the known shape, which takes a pass over the rows."""
+        return self.rate(self.family.fixed_shape) if self.rate else None
+
+    @cached_property
     def _failures(self) -> Failures | None:
         term = self.evidence.terms.get("exact")
         if term is None:
@@ -80,7 +85,7 @@ class Likelihood:
     ) -> Law:
         """The law of the log scale at each shape in a column. `rate` replaces the sample's statistics."""
         if rate is None and self.rate is not None:
-            rate = self.rate(shape)
+            rate = self.rate(shape) if self.family.shape_unknown else self._fixed_rate
         if closed and (law := self._closed_scale_law(prior, shape, rate)):
             return law
         stated = self.family.stated_line(shape)
@@ -108,8 +113,7 @@ class Likelihood:
 
     def has_closed_form(self) -> bool:
         priors = list(unknowns(self.part.life).values())
-        if len(priors) != 1 or self.rate is None:
+        if len(priors) != 1 or (rate := self._fixed_rate) is None:
             return not priors
-        shape = self.family.fixed_shape
-        rate, slope = self.rate(shape), self.family.stated_line(shape).slope
+        slope = self.family.stated_line(self.family.fixed_shape).slope
         return all(rate.suits(prior.kernel, slope) for prior in components(priors[0]))

@@ -53,9 +53,27 @@ def _best_scale(likelihood: Likelihood, scale: Component | float, shape: Array, 
     return _climb(height, likelihood.scale_domain(scale, shape), fall)
 
 
+def _around_peak(height: Function, prior: Component, bulk: Array) -> Domain:
+    """A stretch about the highest local peak in the bulk, which counts as reaching a bound of the prior that is near.
+    If the density only rises out of the bulk, it is the whole line."""
+    margin = (bulk[1] - bulk[0]) / 4
+    grid = np.linspace(max(bulk[0] - margin, prior.lower), min(bulk[1] + margin, prior.upper), 41)
+    heights = np.fmax(height(grid[None])[0], -np.inf)
+    inside = 1 + np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
+    at_bounds = np.flatnonzero((grid == prior.lower) | (grid == prior.upper))
+    peaks = [*inside, *(end for end in at_bounds if heights[end] > heights[1 if end == 0 else -2])]
+    if not peaks:
+        return shape_domain(prior)
+    within = [peak for peak in peaks if bulk[0] - margin / 8 <= grid[peak] <= bulk[1] + margin / 8]
+    best = max(within or peaks, key=lambda peak: heights[peak])
+    lo, hi = grid[max(best - 1, 0)], grid[min(best + 1, 40)]
+    return Domain(grid[best], (hi - lo) / 4, 2 * (hi - lo), lo, hi)
+
+
 @quiet
-def mode(part: Part) -> Distribution:
-    """The highest point of the posterior density of the parameters as they are stated."""
+def mode(part: Part, bulk: Array | None = None) -> Distribution:
+    """The peak of the posterior density of the parameters as they are stated. That density can rise without limit far
+    from all the mass, so the peak is sought first in the `bulk`, a range of the log shape."""
     life, likelihood = part.life, Likelihood(part)
     family = likelihood.family
     if not unknowns(life):
@@ -71,7 +89,7 @@ def mode(part: Part) -> Distribution:
             profile = _best_scale(likelihood, scale, np.exp(log_shape.T)).height.T
             return profile + prior.log_density(log_shape) - log_shape
 
-        summit = _climb(height, shape_domain(prior), 1e-12)
+        summit = _climb(height, shape_domain(prior) if bulk is None else _around_peak(height, prior, bulk), 1e-12)
         shape, unbounded = np.exp(summit.place), bool(np.any(summit.unbounded))
     summit = _best_scale(likelihood, scale, shape)
     if unbounded or np.any(summit.unbounded) or not np.isfinite(summit.height).all():

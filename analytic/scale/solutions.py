@@ -21,6 +21,7 @@ from ..transforms import Constant, Joint, JointMonotone, Map, Monotone, transfor
 from .conditional import Likelihood, shape_domain
 from .targets import Target
 
+LEAST_LOG = -700.0  # below this, a shape would underflow
 SCORES = np.linspace(-6, 6, 97)  # quantiles are good as far as these normal scores
 
 
@@ -89,7 +90,7 @@ class OneUnknown(ScalePosterior):
     def life_at(self, x: Real) -> Scaled:
         if self.family.scale_unknown:
             return self.family.scaled(x, self.family.fixed_shape)
-        return self.family.at_shape(np.exp(np.clip(x, -700, 700)))
+        return self.family.at_shape(np.exp(np.maximum(x, LEAST_LOG)))
 
     @property
     def centre(self) -> Scaled:
@@ -105,7 +106,13 @@ class OneUnknown(ScalePosterior):
         family, law = self.family, self.unknown
 
         def log_value(x: Real) -> Array:
-            return target.log_value(self.life_at(x))
+            value = target.log_value(self.life_at(x))
+            if family.scale_unknown or not np.any(x < LEAST_LOG):
+                return value
+            # Down there each log value is straight or huge, and a moment's existence can hang on it.
+            last, before = (target.log_value(self.life_at(LEAST_LOG + step)) for step in (0, 1))
+            further = (last - before) * np.maximum(LEAST_LOG - x, 0)
+            return value + np.where(np.isnan(further), 0, further)
 
         if not family.scale_unknown:
             found = transformed(law, log_value, target.bounded)

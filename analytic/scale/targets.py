@@ -9,6 +9,7 @@ from ...core import quantities as q
 from ...core.arrays import Array, Real
 from ..families.scaled import Line, Scaled, ScaleFamily
 from ..functionals import log_value
+from ..numerics.special import log1mexp
 from ..transforms import Map
 
 
@@ -21,7 +22,7 @@ class Target:
 
     @classmethod
     def of(cls, quantity: q.Quantity, family: ScaleFamily) -> "Target":
-        sign = -1.0 if isinstance(quantity, q.Hazard) else 1.0
+        sign = -1.0 if isinstance(quantity, q.Hazard | q.FailureProbability) else 1.0
         if isinstance(quantity, q.Parameter):
             sign = float(np.sign(family.line(quantity.name, 1.0).slope))
         return cls(lambda life: log_value(quantity, life), sign, q.is_probability(quantity), quantity)
@@ -39,6 +40,9 @@ class Target:
             if isinstance(self.quantity, q.Reliability):
                 log_scale = np.log(self.quantity.t or 0.0) - family.quantile(log_q, shape)
                 return np.where(log_q >= 0, np.inf, np.fmax(log_scale, -np.inf))
+            if isinstance(self.quantity, q.FailureProbability):
+                log_scale = np.log(self.quantity.t or 0.0) - family.quantile(log1mexp(log_q), shape)
+                return np.where((log_q >= 0) | (self.quantity.t == 0), -np.inf, np.fmin(log_scale, np.inf))
             line = self.line(family, shape)
             return None if line is None else line.inverse(log_q)
 

@@ -17,14 +17,17 @@ from ...analytic.elicitation import from_median
 from ...core.errors import ImproperPosteriorError
 from ...core.families import Exponential
 from ...core.problem import Problem
-from ...core.quantities import BLife, MeanLife, Parameter, Quantity, Reliability
+from ...core.quantities import BLife, FailureProbability, MeanLife, Parameter, Quantity, Reliability
+from ...core.stress_strength import ROLES
 from ..compare import compare, first_run
 from ..examples import example
 from ..files import replacing
 from ..fit import fit
 from ..papers import reproduce
+from ..posterior import fit_of
 from ..questions import default_quantities
 from ..reading import read
+from ..saving import write
 from ..tables import brief
 from .options import parser
 from .problem import problem
@@ -43,9 +46,21 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _check_target(name: str | None) -> None:
-    if name and (Path(name).is_dir() or not Path(name).parent.is_dir()):
-        raise ValueError(f"Cannot write {name}: it is a folder, or its folder does not exist. Give another path.")
+def _same_file(first: Path, second: Path) -> bool:
+    return first.samefile(second) if first.exists() and second.exists() else first.resolve() == second.resolve()
+
+
+def _check_outputs(options: Namespace) -> None:
+    """No output may replace an input, or another output."""
+    given = {name: value for name, value in vars(options).items() if value}
+    reads = [name for name in given if name in ("file", *ROLES) or name.endswith("suspensions")]
+    taken = [Path(given[name]).expanduser() for name in reads]
+    for path in (Path(given[name]) for name in ("plot", "save", "csv") if name in given):
+        if path.is_dir() or not path.parent.is_dir():
+            raise ValueError(f"Cannot write {path}: it is a folder, or its folder does not exist. Give another path.")
+        if any(_same_file(path, other) for other in taken):
+            raise ValueError(f"Cannot write {path}: this command also reads or writes that file. Give another path.")
+        taken.append(path)
 
 
 def _save_figure(name: str, draw: Callable[[], Any]) -> None:
@@ -58,10 +73,17 @@ def _save_figure(name: str, draw: Callable[[], Any]) -> None:
 
 def _quantities(options: Namespace, stated: Problem) -> list[Quantity]:
     usual = default_quantities(stated)
+    reliabilities = list(map(Reliability, options.at or [])) or [q for q in usual if isinstance(q, Reliability)]
+    failures = [FailureProbability(one.t) for one in reliabilities if options.failure_probability]
     if not options.file:
-        return usual
-    times = list(map(Reliability, options.at or [])) or [q for q in usual if isinstance(q, Reliability)]
-    return [*map(Parameter, stated.unknown), *times, *map(BLife, options.b_life or [0.1]), MeanLife()]
+        return [*reliabilities, *failures, *map(Parameter, stated.unknown)]
+    return [
+        *map(Parameter, stated.unknown),
+        *reliabilities,
+        *failures,
+        *map(BLife, options.b_life or [0.1]),
+        MeanLife(),
+    ]
 
 
 def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
@@ -93,8 +115,7 @@ def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
             "samplers": check.samplers,
         }
     if options.save:
-        with replacing(Path(options.save)) as path:
-            post.to_datatree(quantities, seed=options.seed).to_netcdf(path, engine="h5netcdf")
+        write(fit_of(post), post.to_datatree(quantities, seed=options.seed), Path(options.save))
     if options.plot:
         _save_figure(options.plot, draw)
     if options.json:
@@ -148,8 +169,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
         try:
-            for name in ("plot", "save", "csv"):
-                _check_target(getattr(options, name, None))
+            _check_outputs(options)
             simple = {"demo": _demo, "reproduce": _reproduce}.get(options.command)
             code = simple(options) if simple else _analyse(options, caught)
         except BrokenPipeError:

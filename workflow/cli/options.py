@@ -62,12 +62,15 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--b-life", type=float, nargs="+", action="extend", metavar="P", help="the fractions failed (default: 0.1)"
     )
+    parser.add_argument(
+        "--failure-probability", action="store_true", help="add F = 1 - R beside each R, exact however small it is"
+    )
     parser.add_argument("--prob", type=float, default=0.95, help="the intervals' probability (default: 0.95)")
     parser.add_argument("--draws", type=int, help="MCMC draws in each of four chains")
     parser.add_argument("--seed", type=int, default=0, help="the seed for MCMC and for saved draws (default: 0)")
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
     parser.add_argument("--plot", metavar="FILE", help="save a figure, as png, pdf or svg")
-    parser.add_argument("--save", metavar="FILE.nc", help="save the posterior's draws as netCDF")
+    parser.add_argument("--save", metavar="FILE.nc", help="save the posterior as netCDF, for rb.load or ArviZ")
 
 
 def parser() -> Parser:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...analytic.risk import Study
 from ...core.losses import Loss
-from ..tables import as_html, brief
+from ..tables import Table, as_html, brief
 
 REPLICATIONS = 1000  # in each of the four papers
 LIMIT = 4.0
@@ -92,7 +92,7 @@ def beside(printed: pd.DataFrame, figures: Callable[[Any], dict[str, Figure]], r
             / (np.where(np.isfinite(sd), sd, 1) / np.sqrt(REPLICATIONS))
         )
         table[[f"printed_{name}", f"exact_{name}", f"z_{name}"]] = np.column_stack([printed[name], exact, z])
-    return table.assign(flagged=(table.filter(like="z_").abs() > LIMIT).any(axis=1))
+    return Table(table.assign(flagged=(table.filter(like="z_").abs() > LIMIT).any(axis=1)))
 
 
 def best_choices(table: pd.DataFrame, setting: list[str], choice: pd.Series, claim: Callable[..., str]) -> pd.DataFrame:

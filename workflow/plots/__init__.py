@@ -1,3 +1,1 @@
-"""The figures. Importing this package imports matplotlib."""
-
-EXACT, DATA, FAINT = "#1f6fb2", "#222222", "#9aa5b1"
+"""The figures. Importing a module of this package imports matplotlib."""

@@ -1,6 +1,5 @@
 """Figures of one posterior."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -19,10 +18,11 @@ from ..conflict import prior_cdf
 from ..datatree import observed_parts
 from ..engines import Fit
 from ..nonparametric import kaplan_meier, survival_steps
-from . import DATA, EXACT, FAINT
+from .canvas import DATA, EXACT, FAINT, subplots
 
 KINDS = ("reliability", "probability", "predictive", "prior")
 REPLICATES = 60
+MAX_UNITS = 10**7  # in each simulated data set
 
 
 def _data(fit: Fit) -> LifeData:
@@ -129,10 +129,18 @@ def replicate(data: LifeData, lives: Array, rng: np.random.Generator) -> LifeDat
     return LifeData.intervals(np.minimum(low, 1e300), high, entry=entry)
 
 
-def _predictive(axes: Axes, fit: Fit, prob: float, rng: np.random.Generator) -> None:
-    data, life, end = _data(fit), fit.problem.parts[LIFE].life, _last_time(fit)
+def _check_can_simulate(data: LifeData) -> None:
     if is_totals(data):
         raise ValueError("Totals have no survival curve to check. Pass each unit's time.")
+    if data.n_units > MAX_UNITS:
+        raise ValueError(
+            f"The predictive figure simulates each of the {data.n_units:,} units, and its limit is {MAX_UNITS:,}. "
+            "Use plot('probability'), which works from the counts."
+        )
+
+
+def _predictive(axes: Axes, fit: Fit, prob: float, rng: np.random.Generator) -> None:
+    data, life, end = _data(fit), fit.problem.parts[LIFE].life, _last_time(fit)
     point = {name: values.ravel() for name, values in fit.solution.draws((1, REPLICATES), rng).items()}
     size = max(map(len, point.values()), default=REPLICATES)
     age = 0.0 if data.entry is None else np.repeat(data.entry, data.counts)
@@ -175,7 +183,10 @@ def plot(fit: Fit, kind: str, prob: float, seed: int | None) -> Figure:
     count = len(unknown if kind == "prior" else observed)
     size = (6.4, 4.0) if count == 1 else (min(5.0 * count, 14), 3.8)
     probability("prob", prob)
-    figure, panels = plt.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
+    if kind == "predictive":
+        for part in observed:
+            _check_can_simulate(part.data)
+    figure, panels = subplots(1, count, size)
     for i, axes in enumerate(panels[0]):
         if kind == "prior":
             _prior(axes, fit, *unknown[i])

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import arviz_plots as azp
-import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib import ticker
@@ -17,6 +16,7 @@ from ...analytic.quantity_law import from_score, score
 from ...core.arrays import Array, quiet
 from ...core.quantities import PredictCount, Quantity, is_probability
 from ..engines import Fit
+from .canvas import label, subplots
 
 SIZE = 8000
 COLOURS = ["#1f6fb2", "#e8832a", "#2f9e6e", "#b8405e", "#7a5cb8", "#8c6d4f", "#d16bb5", "#6b7785"]
@@ -45,7 +45,9 @@ def _panel(fits: Mapping[str, Fit], quantity: Quantity, axes: Any) -> xr.Dataset
         axes.xaxis.set_major_formatter(lambda x, _: f"{10**x:.6g}")
     else:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
-    return xr.Dataset({quantity.label: (("model", "chain", "draw"), values[:, None])}, {"model": list(fits)})
+    return xr.Dataset(
+        {quantity.label: (("model", "chain", "draw"), values[:, None])}, {"model": list(map(label, fits))}
+    )
 
 
 def _figure(count: int, height: float, title: str, **shared: Any) -> tuple[Figure, Any]:
@@ -54,7 +56,7 @@ def _figure(count: int, height: float, title: str, **shared: Any) -> tuple[Figur
     columns = count if count < 4 else 2 if count == 4 else 3
     rows = -(-count // columns)
     size = (max(4.2 * columns, 6.5), height * rows + 0.7)
-    figure, panels = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **shared)
+    figure, panels = subplots(rows, columns, size, **shared)
     for spare in panels.ravel()[count:]:
         spare.remove()
     figure.get_layout_engine().set(wspace=0.08, hspace=0.06)  # type: ignore[union-attr, call-arg]
@@ -104,7 +106,7 @@ def overlay(fits: Mapping[str, Fit], quantities: Sequence[Quantity], prob: float
         if hi > lo:
             axes.set_xlim(lo, hi)
     handles = [Line2D([], [], color=colour, lw=2.5) for colour in _colours(len(fits))]
-    figure.legend(handles, list(fits), loc="outside lower center", ncols=min(len(fits), 4), frameon=False)
+    figure.legend(handles, list(map(label, fits)), loc="outside lower center", ncols=min(len(fits), 4), frameon=False)
     return figure
 
 
@@ -118,7 +120,7 @@ def forest(fits: Mapping[str, Fit], quantities: Sequence[Quantity], prob: float,
         data = _panel(fits, quantity, axes)
         options = {"combined": True, "labels": [], "ci_probs": (inner, prob), "visuals": {"ticklabels": False}}
         _draw(azp.plot_forest, data, target, heights, **options)
-        axes.set_yticks(heights, list(fits))
+        axes.set_yticks(heights, list(map(label, fits)))
         axes.set_ylim(heights[-1] - 0.6, 0.6)
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x", alpha=0.25)

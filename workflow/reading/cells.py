@@ -6,13 +6,13 @@ import io
 import numbers
 import os
 import re
-import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ...core.hushing import hushed
 from .numbers import looks_numeric
 
 MAX_BYTES = 50 * 2**20
@@ -111,8 +111,7 @@ def _from_workbook(path: Path, sheet: str | None) -> pd.DataFrame:
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(item.file_size for item in archive.infolist())
         if unpacked <= 4 * MAX_BYTES:
-            with warnings.catch_warnings(), path.open("rb") as file:
-                warnings.simplefilter("ignore")  # openpyxl remarks on styles that it does not keep
+            with hushed(), path.open("rb") as file:  # openpyxl remarks on styles that it does not keep
                 sheets = pd.read_excel(
                     file, sheet_name=None, header=None, dtype=object, na_filter=False, engine="openpyxl"
                 )
@@ -127,9 +126,17 @@ def _from_workbook(path: Path, sheet: str | None) -> pd.DataFrame:
     return grid.where(grid.notna(), "#ERROR").map(_as_text).set_axis(grid.index + 1)
 
 
+def _from_polars(source: Any) -> pd.DataFrame:
+    frame = source.collect() if hasattr(source, "collect") else source
+    columns = frame.get_columns() if hasattr(frame, "get_columns") else [frame]
+    return pd.DataFrame({column.name: pd.Series(column.to_list(), dtype=object) for column in columns})
+
+
 def load(source: Any, encoding: str | None, delimiter: str | None, sheet: str | None) -> tuple[pd.DataFrame, str]:
     """The non-empty rows and columns, and the delimiter if there was one."""
     mark = ""
+    if type(source).__module__.partition(".")[0] == "polars":
+        source = _from_polars(source)
     if isinstance(source, pd.DataFrame | pd.Series):
         frame = pd.DataFrame(source).reset_index(drop=True)
         names = [str(name) if isinstance(name, str) else "" for name in frame.columns]

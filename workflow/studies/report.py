@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ...core.errors import one_of
+from ..tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,9 +36,9 @@ def risk_table(study: xr.Dataset, measure: str = "risk", *, across: str | None =
     across = _across(study, measure, across)
     values = study[measure].transpose(..., across)
     if values.ndim == 1:
-        return values.to_series().to_frame().T
+        return Table(values.to_series().to_frame().T)
     rows = values.isel({across: 0}, drop=True).to_series().index
-    return pd.DataFrame(values.values.reshape(len(rows), -1), rows, values.indexes[across])
+    return Table(values.values.reshape(len(rows), -1), rows, values.indexes[across])
 
 
 def risk_plot(study: xr.Dataset, measure: str = "risk", *, across: str | None = None) -> Figure:

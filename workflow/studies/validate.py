@@ -16,7 +16,7 @@ from ...core.errors import positive, probability, whole
 from ...core.losses import Loss, Squared, check_loss
 from ...core.plan import Plan, planned_failures
 from ...core.problem import Model, lives
-from ...core.quantities import Quantity, is_probability
+from ...core.quantities import Quantity, Reliability
 from ..compare import Comparison
 from ..engines import Sampling, exact, sampled
 from ..marginal import Marginal
@@ -182,7 +182,7 @@ def validate(
             given = error
         given = np.asarray(given).tolist() if isinstance(given, np.ndarray | np.number | tuple | list) else given
         right = answer(marginal, given)
-        size, finding = _judge(given, right, rtol, 1e-6 if is_probability(asked) else 1e-300)
+        size, finding = _judge(given, right, rtol, 1e-6 if isinstance(asked, Reliability) else 1e-300)
         rows.append(
             {"units": sum(d.n_units for d in data), "formula": given, "exact": right, "error": size, "finding": finding}
         )

@@ -1,0 +1,100 @@
+"""Reading a saved posterior. Its model is text that is parsed by a whitelist; nothing in a file is evaluated."""
+
+import math
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from ..core.data import NO_DATA, LifeData, from_rows
+from ..core.distribution import Distribution
+from ..core.errors import one_of
+from ..core.problem import Model, Part, Problem, lives, prefixed
+from ..core.stress_strength import StressStrength
+from ..core.text import from_text
+from ..models.draws import Sampled
+from ..models.run import Run
+from .datatree import DIMS, FORMAT
+from .engines import OWN_MODEL, Fit, Undecided, exact, from_draws
+from .exchange import log_draws
+from .posterior import Posterior
+from .saving import LOGS
+
+EARLIER = r" after \d+ earlier units"  # how format 0 mentions data that it does not hold
+
+
+def _model(text: str) -> Model:
+    model = from_text(text)
+    if not isinstance(model, Distribution | StressStrength):
+        raise ValueError(f"its model is {text[:80]!r}")
+    return model
+
+
+def _sample(tree: xr.DataTree, role: str) -> LifeData:
+    observed = tree.children["observed_data"].to_dataset() if "observed_data" in tree else xr.Dataset()
+    if prefixed(role, "lower") not in observed:
+        return NO_DATA
+    lower, upper, count, entry = (
+        observed[prefixed(role, name)].values for name in ("lower", "upper", "count", "entry")
+    )
+    return from_rows(lower, upper, count, entry, role in tree.attrs.get("totals", "").split())
+
+
+def _from_draws(tree: xr.DataTree, problem: Problem, sampler: str) -> Fit:
+    if LOGS in tree:
+        logs = tree.children[LOGS].to_dataset()
+        point = {name: logs[name].transpose(*DIMS).values for name in problem.unknown}
+        if not np.isfinite([*point.values()]).all():
+            raise ValueError("some of its draws are not finite")
+    else:
+        point = {name: log_draws(tree.children["posterior"], name) for name in problem.unknown}
+    stats = tree.children["sample_stats"].to_dataset() if "sample_stats" in tree else xr.Dataset()
+    seconds = (float(tree.attrs.get(name, math.nan)) for name in ("compile_seconds", "sample_seconds"))
+    return from_draws(problem, point, Run(sampler, stats, *seconds), int(tree.attrs.get("prediction_seed", 0)))
+
+
+def _restore(tree: xr.DataTree) -> Fit:
+    about = tree.attrs
+    if about.get("inference_library") != "relibayes" or "model" not in about:
+        raise ValueError("relibayes did not write it. For the draws of a PyMC model, use rb.from_pymc")
+    if about.get("format", 0) not in range(FORMAT + 1):
+        raise ValueError(f"it has format {about['format']}, and this release reads up to {FORMAT}. Upgrade relibayes")
+    text, lost = re.subn(EARLIER, "", about.get("statement", about["model"]))
+    model = _model(text)
+    problem = Problem(model, {role: Part(life, _sample(tree, role), role) for role, life in lives(model).items()})
+    if lost or about.get("earlier_data") == "lost":  # the draws are then all that is known of the posterior
+        fit = _from_draws(tree, problem, OWN_MODEL)
+        assert isinstance(fit.solution, Sampled)
+        return replace(fit, solution=replace(fit.solution, existence=Undecided()))
+    if about["method"] == "mcmc":
+        return _from_draws(tree, problem, about.get("sampler", "saved"))
+    return exact(problem, one_of("its method", about.get("requested", "auto"), ("auto", "closed_form", "quadrature")))
+
+
+def load(path: str | os.PathLike[str]) -> Posterior:
+    """The posterior that `post.save`, `--save` or `to_datatree().to_netcdf` wrote.
+
+    An exact posterior is solved again from its model and data, so it answers new questions exactly.
+
+    >>> import tempfile
+    >>> post = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     post.save(f"{folder}/post.nc")
+    ...     rb.load(f"{folder}/post.nc").hazard(9).median() == post.hazard(9).median()
+    True
+    """
+    with Path(path).expanduser().open("rb") as file:
+        try:
+            with xr.open_datatree(file, engine="h5netcdf") as opened:
+                tree = opened.load()
+        except Exception as error:  # a damaged file fails in many ways
+            raise ValueError(f"Cannot load {path}: it is not a whole netCDF file ({error}). Save it again.") from None
+    try:
+        return Posterior(_restore(tree))
+    except KeyError as error:
+        raise ValueError(f"Cannot load {path}: it lacks {error}. Save it again.") from None
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"Cannot load {path}: {str(error).rstrip('.')}.") from None
