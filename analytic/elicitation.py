@@ -8,7 +8,7 @@ from scipy import special as sp
 from ..core.arrays import Array, Real, quiet
 from ..core.errors import positive, probability
 from ..core.prior_families import Gamma, InverseGamma, LogNormal, Weibull
-from ..core.priors import Prior
+from ..core.priors import Prior, worded
 from .numerics.roots import solve
 from .numerics.special import log_gamma_quantile
 
@@ -37,6 +37,10 @@ def _through(family: type[Prior], lower: float, p: float, upper: float, q: float
     return make(float(s), float(lower * np.exp(-quantile(s, p))))
 
 
+def _options(prob: float, family: type[Prior], usual: type[Prior]) -> str:
+    return f", prob={prob:.12g}" * (prob != 0.95) + f", family={family.__name__}" * (family is not usual)
+
+
 def from_median(
     median: float,
     *,
@@ -59,8 +63,10 @@ def from_median(
     if probability("prob", prob) <= 0.5:
         raise ValueError(f"prob is {prob}, but half of the probability already lies on that side. Pass more than 0.5.")
     if above is not None:
-        return _through(family, positive("above", above), 1 - prob, median, 0.5)
-    return _through(family, median, 0.5, positive("below", below), prob)
+        prior, bound = _through(family, positive("above", above), 1 - prob, median, 0.5), f"above={above:.12g}"
+    else:
+        prior, bound = _through(family, median, 0.5, positive("below", below), prob), f"below={below:.12g}"
+    return worded(prior, f"from_median({median:.12g}, {bound}{_options(prob, family, InverseGamma)})")
 
 
 def between(lower: float, upper: float, *, prob: float = 0.95, family: type[Prior] = LogNormal) -> Prior:
@@ -70,4 +76,5 @@ def between(lower: float, upper: float, *, prob: float = 0.95, family: type[Prio
     array([1.5, 3. ])
     """
     tail = (1 - probability("prob", prob)) / 2
-    return _through(family, positive("lower", lower), tail, positive("upper", upper), 1 - tail)
+    prior = _through(family, positive("lower", lower), tail, positive("upper", upper), 1 - tail)
+    return worded(prior, f"between({lower:.12g}, {upper:.12g}{_options(prob, family, LogNormal)})")

@@ -55,19 +55,24 @@ class ExactLaw(QuantityLaw):
 
         return np.where(small, np.log1p(np.sign(rate) * np.exp(self.log_expect(log_excess, bounded))), value)
 
-    def sd(self) -> Array:
+    def log_central_moment(self, order: int) -> Array:
+        """log E(q − mean)^order, for an even order. Above 2 it may be a close upper bound."""
         log_mean = self.log_moment(1.0).item()
         if not np.isfinite(log_mean):
-            return np.exp([log_mean])
+            return np.array([log_mean])
         log_moment, log_size = self.log_moment, log_mean
         if self.is_probability and log_mean > np.log(NEAR_ONE):
             log_moment, log_size = self._log_shortfall_moment, self._log_shortfall_moment(1.0).item()
             log_mean = log1mexp(log_size).item()
-        log_variance = self.log_expect(lambda log_q: 2 * log_distance(log_q, log_mean), self.bounded)
-        if self.bounded and 2 * log_size - 1 < log_variance.item() < np.inf:
-            # So skewed that the squared distance can have a second peak, far out, where no search looks for one.
-            log_variance = log_distance(log_moment(2.0), 2 * log_size)
-        return np.exp(log_variance / 2)
+        found = self.log_expect(lambda log_q: order * log_distance(log_q, log_mean), self.bounded)
+        if self.bounded and order * log_size - 1 < found.item() < np.inf:
+            # So skewed that the distance can have a second peak, far out, where no search looks for one.
+            combine = log_distance if order == 2 else np.logaddexp
+            return combine(log_moment(order), order * log_size)
+        return found
+
+    def sd(self) -> Array:
+        return np.exp(self.log_central_moment(2) / 2)
 
     def hdi(self, prob: float) -> Array:
         """A scan of the interval's lower tail, closed in on four times."""

@@ -11,10 +11,12 @@ import numpy as np
 from ..core.arrays import Array, quiet
 from ..core.distribution import Distribution, after, earlier, unknowns
 from ..core.errors import ImproperPosteriorError, NoExactMethodError
+from ..core.families import Exponential, Weibull
 from ..core.posterior import Solution
 from ..core.problem import LIFE, Part, Point, Problem
 from ..core.quantities import Parameter, Prediction, Quantity
 from ..core.stress_strength import StressStrength
+from ..core.text import describe
 from . import priors
 from .conjugate import RateLikelihood
 from .families.scaled import Scaled
@@ -68,12 +70,16 @@ def _improper(likelihood: Likelihood) -> ImproperPosteriorError:
     life, failures = likelihood.part.life, likelihood.evidence.data.n_failures
     culprits = [name for name, prior in unknowns(life).items() if not prior.proper]
     name = (culprits or list(unknowns(life)))[-1]
-    remedy = {"rate": "Gamma(shape=, rate=)", likelihood.family.shape_name: "LogNormal(median=, sigma=)"}
-    cause = "is improper" if culprits else "is spread too widely to integrate"
+    family, cause = likelihood.family, "is improper" if culprits else "is spread too widely to integrate"
+    usual = {"rate": "Gamma(shape=, rate=)", family.shape_name: "LogNormal(median=, sigma=)"}
+    weibayes = ""
+    if not failures and isinstance(life, Exponential | Weibull) and not family.shape_unknown:
+        weibayes = " For the textbook Weibayes bound, state rate=priors.Power(c=0) in its place."
     return ImproperPosteriorError(
-        f"The posterior of {life!r} {cause} with {failures} failure{'' if failures == 1 else 's'} in these data. "
-        f"Give {' and '.join(culprits) or name} a proper prior that reflects what you know, such as "
-        f"{name}=priors.{remedy.get(name, 'InverseGamma(shape=, scale=)')}."
+        f"The posterior of {describe(life)} {cause} with {failures} failure{'' if failures == 1 else 's'} in these "
+        f"data. Give {' and '.join(culprits) or name} a proper prior that reflects what you know, such as "
+        f"{name}=priors.between(lower, upper) or {name}=priors.{usual.get(name, 'InverseGamma(shape=, scale=)')}."
+        + weibayes
     )
 
 
@@ -99,8 +105,8 @@ def solve_part(
         posterior = solve_scale(likelihood, chosen, closed, rate) if fast else _solve_generally(likelihood, chosen)
         if np.isposinf(posterior.log_norm).any():
             raise _improper(likelihood)
-        if rate is None:
-            check_accuracy(posterior.error, f"the posterior of {life!r}", posterior.warn_above)
+        if rate is None and np.max(posterior.error) > posterior.warn_above:
+            check_accuracy(posterior.error, f"the posterior of {describe(life)}", posterior.warn_above)
         if np.isfinite(posterior.log_norm).any():
             log_masses.append(sum(component.log_weight for component in choice) + posterior.log_norm)
             posteriors.append(posterior)

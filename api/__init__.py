@@ -1,7 +1,7 @@
 """Bayesian reliability analysis: the exact posterior, the PyMC posterior, and a verdict on whether they agree."""
 
 from relibayes.core.data import LifeData
-from relibayes.core.errors import AccuracyWarning, ImproperPosteriorError, PriorConflictWarning
+from relibayes.core.errors import AccuracyWarning, ImproperPosteriorError, PriorConflictWarning, ReadingWarning
 from relibayes.core.families import Exponential, Gamma, LogNormal, Pareto, Weibull
 from relibayes.core.plan import Plan
 from relibayes.core.stress_strength import StressStrength
@@ -16,7 +16,7 @@ from relibayes.workflow.marginal import Marginal
 from relibayes.workflow.papers import reproduce
 from relibayes.workflow.papers.audit import Reproduction
 from relibayes.workflow.posterior import Posterior
-from relibayes.workflow.reading import read
+from relibayes.workflow.reading.read import read
 from relibayes.workflow.studies.report import risk_plot, risk_table
 from relibayes.workflow.studies.risk import risk
 from relibayes.workflow.studies.validate import Counterexample, Validation, validate
@@ -38,6 +38,7 @@ __all__ = [
     "Plan",
     "Posterior",
     "PriorConflictWarning",
+    "ReadingWarning",
     "Reproduction",
     "Sensitivity",
     "StressStrength",

@@ -158,7 +158,7 @@ ERRORS = {
     "analytic.quantity_law": [
         ("losses", "the weighted estimate from the wrong moment", "-self.log_moment(-1.0)", "self.log_moment(1.0)"),
         ("losses", "LINEX with its sign reversed", "self.log_mgf(-a) / a", "self.log_mgf(a) / a"),
-        ("losses", "the sd without its root", "np.exp(log_variance / 2)", "np.exp(log_variance / 2.4)"),
+        ("losses", "the sd by the wrong root", "self.log_central_moment(2) / 2", "self.log_central_moment(2) / 2.4"),
     ],
     "analytic.system": [
         ("gamma-weibull", "the sides swapped", "difference(strength.unknown, stress.unknown)", "difference(stress.unknown, strength.unknown)"),

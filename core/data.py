@@ -5,14 +5,15 @@ from __future__ import annotations
 import datetime
 from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .arrays import Array, Integers, Mask
-from .errors import positive, whole
+from .errors import one_of, positive, whole
+from .nevada import months_of_service
 from .values import settle
 
 CLOCK_TYPES = (np.timedelta64, np.datetime64, datetime.timedelta, datetime.date, datetime.time)
@@ -85,6 +86,22 @@ def _ends_of_censored(data: Any) -> tuple[Array, Array]:
     return lower, np.concatenate([exact, left, np.full(right.size, np.inf), within[:, 1]])
 
 
+class ColumnUse(NamedTuple):
+    file: str
+    column: str | int  # its header, or its position from 1
+    role: str
+    note: str
+
+
+class Origin(NamedTuple):
+    """How data were read, if they came from a table."""
+
+    lines: tuple[str, ...] = ()
+    columns: tuple[ColumnUse, ...] = ()
+    time_label: str = "time"
+    unit: str = ""
+
+
 class LifeData:
     """What was observed, one row for each unit or group of like units. Immutable.
 
@@ -102,7 +119,7 @@ class LifeData:
     entry: Array | None
     _upper: Array | None = None  # kept only if some failure time is known just within an interval
     _totals = False
-    _source = ""
+    _origin = Origin()
 
     def __init__(
         self,
@@ -200,6 +217,28 @@ class LifeData:
         return cls.progressive(times, removed=(np.arange(times.size) == times.size - 1) * (n - times.size))
 
     @classmethod
+    def nevada(cls, shipped: ArrayLike, returns: Any, *, returned: str = "at") -> LifeData:
+        """A warranty (Nevada) chart: the units `shipped` in each lot, and a row of `returns` for each lot.
+
+        A row has a number for each month that its lot has been in service, and NaN, None or nothing for the others, so
+        its columns may be ages or calendar months. A return in the lot's m-th month counts `"at"` age m, or as
+        `"within"` (m − 1, m]. The rest of the lot is running at its last month's age.
+
+        >>> rb.LifeData.nevada([100, 120], [[2, 3], [None, 1]])
+        LifeData: 220 units, 6 failed, 214 still running
+        """
+        within = one_of("returned", returned, ("at", "within")) == "within"
+        months = months_of_service(returns)
+        lots = _counts("shipped", shipped, len(months))
+        failures = [_counts(f"returns[{lot}]", row, row.size) for lot, row in enumerate(months)]
+        running = lots - [row.sum() for row in failures]
+        _require("shipped", lots.astype(float), running >= 0, "fewer than the returns of its lot. Correct one of them.")
+        ages = np.concatenate([np.arange(1, row.size + 1) for row in failures])
+        lower = np.append(ages - within, [row.size for row in failures])
+        upper = np.append(ages, np.full(lots.size, np.inf))
+        return cls.intervals(lower, upper, np.concatenate([*failures, running]))
+
+    @classmethod
     def from_totals(cls, *, failures: int, exposure: float) -> LifeData:
         """A number of failures in a total time on test, which is all that an exponential life needs.
 
@@ -261,7 +300,7 @@ class LifeData:
             text += f"; {self.counts @ (self.failed & (self._upper > self.times))} failures known within an interval"
         if self.entry is not None:
             text += f"; {self.counts @ (self.entry > 0)} entered late"
-        return text + self._source
+        return "\n".join([text, *self._origin.lines])
 
 
 def as_data(data: LifeData | ArrayLike) -> LifeData:
@@ -278,10 +317,13 @@ def is_totals(data: LifeData) -> bool:
     return data._totals
 
 
-def with_source(data: LifeData, lines: list[str]) -> LifeData:
-    """The same data, shown with these lines on how they were read."""
+def origin_of(data: LifeData) -> Origin:
+    return data._origin
+
+
+def with_origin(data: LifeData, origin: Origin) -> LifeData:
     described = copy(data)
-    settle(described, _source="".join(f"\n{line}" for line in lines))
+    settle(described, _origin=origin)
     return described
 
 

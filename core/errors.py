@@ -47,6 +47,20 @@ class PriorConflictWarning(UserWarning):
     """
 
 
+class ReadingWarning(UserWarning):
+    """A column of a table is unexplained, so the data may not mean what they were read as. The message names the option
+    that settles it.
+
+    >>> import warnings
+    >>> import pandas as pd
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     data = rb.read(pd.DataFrame({"hours": [900, 700, 40], "volts": [5, 5, 9]}))
+    >>> print(caught[0].message)
+    In the DataFrame, column 'volts' is not used, and may be a stress, ... pass ignore='volts'.
+    """
+
+
 _WITHHELD: ContextVar[list[str] | None] = ContextVar("withheld", default=None)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, TypeAlias
 
@@ -33,6 +34,8 @@ class Prior:
     >>> prior.proper, round(prior.quantile(0.5), 3), round(prior.cdf(5.0), 3)
     (True, 4.334, 0.667)
     """
+
+    _wording = ""  # the statement that gave it, such as "between(1, 3)"
 
     def _stretches(self) -> list[Stretch]:
         """Where it has mass. This serves only to refuse a statement; each engine finds its own bounds."""
@@ -91,6 +94,17 @@ def as_prior(value: object) -> Prior:
     name, arguments, bounds = twin_of(value)
     prior = NAMED[name](**arguments)
     return prior if bounds is None else Truncated(prior, *bounds)
+
+
+def worded(prior: Prior, wording: str) -> Prior:
+    """An equal prior, which is shown to a reader in these words."""
+    shown = copy(prior)
+    settle(shown, _wording=wording)
+    return shown
+
+
+def wording(prior: Prior) -> str:
+    return prior._wording
 
 
 def check_bounds(lower: float, upper: float) -> Stretch:

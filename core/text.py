@@ -3,19 +3,20 @@
 import ast
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import is_dataclass
 from typing import Any, TypeAlias
 
 from . import families, losses, prior_families, quantities
 from .data import LifeData, from_rows, is_totals
 from .distribution import Distribution, after, earlier
 from .plan import Plan
-from .priors import NAMED, Mixture, Prior
+from .priors import NAMED, Mixture, Prior, Product, Truncated, worded, wording
 from .stress_strength import StressStrength
-from .values import arguments_of, as_call
+from .values import arguments_of, show
 
 Vocabulary: TypeAlias = Mapping[str, Callable[..., Any]]
 
-PRIORS: Vocabulary = {**NAMED, "Mixture": Mixture}
+PRIORS: Vocabulary = {**NAMED, "Mixture": Mixture, "worded": worded}
 STATEMENTS: Vocabulary = {
     **{name: getattr(families, name) for name in families.__all__},
     **{kind.__name__: kind for kind in quantities.Functional.__subclasses__()},
@@ -28,17 +29,45 @@ STATEMENTS: Vocabulary = {
 }
 
 
-def to_text(value: object) -> str:
-    """The text of a model, prior, sample, quantity, loss or plan. Unless it holds data, that is its `repr`."""
+def _written(value: object, for_reader: bool) -> str:
+    def write(inner: object) -> str:
+        return _written(inner, for_reader)
+
     if isinstance(value, LifeData):
         columns = ", ".join(f"{name}={column.tolist()}" for name, column in value.to_frame().items())
         return f"rows({columns}, totals={is_totals(value)})"
+    if isinstance(value, float):
+        return f"{value:.6g}" if for_reader else show(value)
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(write, value))}]"
+    if isinstance(value, Product):
+        return " * ".join(map(write, value.factors))
+    if isinstance(value, Truncated):
+        inner = f"({write(value.prior)})" if isinstance(value.prior, Product) else write(value.prior)
+        bounds = {"lower": value.lower, "upper": value.upper}
+        given = [f"{name}={write(end)}" for name, end in bounds.items() if 0 < end < math.inf]
+        return f"{inner}.truncated({', '.join(given)})"
+    if not is_dataclass(value):
+        return repr(value)
+    arguments = arguments_of(value)
+    if isinstance(value, StressStrength) and value.k == 1:
+        del arguments["s"], arguments["k"]
+    call = f"{type(value).__name__}({', '.join(f'{name}={write(one)}' for name, one in arguments.items())})"
+    if isinstance(value, Prior) and wording(value):
+        return wording(value) if for_reader else f"worded({call}, {wording(value)!r})"
     if isinstance(value, Distribution) and (before := earlier(value)) is not None:
-        return f"after({as_call(value)}, {to_text(before)})"
-    if isinstance(value, StressStrength):
-        arguments = ", ".join(f"{name}={to_text(argument)}" for name, argument in arguments_of(value).items())
-        return f"StressStrength({arguments})"
-    return repr(value)
+        return f"{call} after {before.n_units} earlier units" if for_reader else f"after({call}, {write(before)})"
+    return call
+
+
+def to_text(value: object) -> str:
+    """The text of a model, prior, sample, quantity, loss or plan, with nothing lost."""
+    return _written(value, for_reader=False)
+
+
+def describe(value: object) -> str:
+    """A model or a prior for a reader: as it was stated, and to a few digits. `repr` keeps every digit."""
+    return _written(value, for_reader=True)
 
 
 def from_text(text: str, names: Vocabulary = STATEMENTS) -> Any:

@@ -100,4 +100,6 @@ def test_replicates_are_censored_like_the_data():
 def test_every_figure_draws_finite_curves(kind, data):
     figure = rb.fit(rb.Weibull(shape=2, scale=priors.LogNormal(median=9, sigma=1)), data).plot(kind)
     figure.canvas.draw()
-    assert all(np.isfinite(line.get_xydata()).all() for line in figure.axes[0].lines) and len(figure.axes[0].lines) >= 2
+    lines = figure.axes[0].lines
+    with_no_estimate = not data.n_failures and kind in ("reliability", "probability")
+    assert all(np.isfinite(line.get_xydata()).all() for line in lines) and len(lines) >= 2 - with_no_estimate

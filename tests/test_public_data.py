@@ -43,7 +43,8 @@ def test_every_file_reads_fits_and_agrees(public_data):
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_the_flat_prior_mode_is_the_published_maximum(public_data, name):
-    found = rb.fit(rb.Weibull(shape=SHAPE, scale=SCALE), rb.read(public_data / f"{name}.csv")).mode()
+    data = rb.read(public_data / f"{name}.csv", ignore="mode" if name == "shock_absorber" else ())
+    found = rb.fit(rb.Weibull(shape=SHAPE, scale=SCALE), data).mode()
     assert found.scale == pytest.approx(PUBLISHED[name][0], rel=5e-5)
     assert found.shape == pytest.approx(PUBLISHED[name][1], abs=5e-4 if name == "ball_bearings" else 1e-4)
 
@@ -60,7 +61,8 @@ def test_files_as_their_authors_saved_them(public_data):
         ("TurbineWheel", "turbine_wheel"),
         ("ShockAbsorber", "shock_absorber"),
     ]:
-        assert rb.read(saved / f"{name}.csv") == by_hand(public_data / f"{clean}.csv")
+        ignore = "Failure Mode" if name == "ShockAbsorber" else ()
+        assert rb.read(saved / f"{name}.csv", ignore=ignore) == by_hand(public_data / f"{clean}.csv")
     switch = rb.read(saved / "MechanicalSwitch.csv")
     assert (switch.n_units, switch.n_failures) == (40, 37)
     assert rb.read(saved / "MechanicalSwitch.csv", failed="Spring A").n_failures == 17
@@ -68,3 +70,24 @@ def test_files_as_their_authors_saved_them(public_data):
     assert (both.n_units, both.n_failures) == (1762, 3)
     with pytest.raises(ValueError, match="suspensions="):
         rb.read(saved / "dasuspendedTEST.csv")
+
+
+def test_every_other_file_names_its_stresses_groups_and_modes(public_data):
+    plain = {"value", "time", "status", "count", "entry", "lower", "upper"}
+    for path in sorted(public_data.glob("*.csv")):
+        others = [name for name in pd.read_csv(path) if name not in plain]
+        if others and "nevada" not in path.name:
+            with pytest.warns(rb.ReadingWarning) as caught:
+                rb.read(path)
+            assert [str(one.message).split("'")[1] for one in caught] == others
+            assert rb.read(path, ignore=others) == by_hand(path)
+
+
+def test_the_published_warranty_chart(public_data):
+    with pytest.raises(ValueError, match=r"LifeData\.nevada"):
+        rb.read(public_data / "warranty_yang_nevada.csv")
+    chart = pd.read_csv(public_data / "warranty_yang_nevada.csv")
+    found = rb.mle(
+        rb.LogNormal(sigma=SHAPE, median=SCALE), rb.LifeData.nevada(chart["sold"], chart.filter(like="age_"))
+    )
+    assert (np.log(found.median), found.sigma) == pytest.approx((6.03, 1.63), abs=0.005)

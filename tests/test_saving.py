@@ -103,7 +103,7 @@ def test_no_output_replaces_an_input(tmp_path, capsys):
 @pytest.mark.filterwarnings("ignore:DataTree.ds is deprecated")  # within ArviZ
 @pytest.mark.parametrize("method", ["closed_form", "mcmc"])
 def test_the_prior_and_predictive_groups(method):
-    data = rb.LifeData([1, 2, 6, 7], [1, 1, 1, 0], [1, 1, 1, 2], [0, 0, 0, 4])
+    data = rb.LifeData([1.5, 2, 6, 7], [1, 1, 1, 0], [1, 1, 1, 2], [0, 0, 0, 4])
     groups = dict.fromkeys(["log_likelihood", "prior", "log_prior", "posterior_predictive"], True)
     tree = rb.fit(rb.Exponential(rate=RATE), data, method=method, **QUIET).to_datatree([q.Parameter("rate")], **groups)
     rate, prior = tree["posterior"]["rate"].values, stats.gamma(2, scale=1 / 9)

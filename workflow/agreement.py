@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from scipy import special as sp
 
-from ..analytic.numerics.special import log_distance
 from ..analytic.quantity_law import ExactLaw
 from ..core.arrays import Array, Real, quiet
 from ..core.errors import withholding_warnings
@@ -113,14 +112,16 @@ class Marks:
         score is bounded, and its mean and variance are known even for a count, or for a quantity with no moments.
         """
         below = draws[..., None] <= _nudged(self.values)
-        found, errors = [], []
-        for marks in (slice(1, -1), slice(0, 1), slice(-1, None)):
+        centre, ends = slice(1, -1), [slice(0, 1), slice(-1, None)]
+        central_size = _effective_size(below[..., centre].mean(axis=-1))
+        found = []
+        for marks in (centre, *ends):
             scores = below[..., marks].mean(axis=-1)
-            size = _effective_size(scores)
-            errors.append(_standard_error(self.levels[marks], size))
+            # A run that happens to miss the long stays in a tail overrates its mixing there, so the centre's is a cap.
+            size = central_size if marks is centre else min(_effective_size(scores), central_size)
             found.append(max((_z(scores.mean(), due[marks], size) for due in (self.levels, self.claimed)), key=abs))
         slope = np.mean(np.exp(-(sp.ndtri(DECILES) ** 2) / 2)) / np.sqrt(2 * np.pi)
-        return found, float(errors[0] / slope)
+        return found, float(_standard_error(self.levels[centre], central_size) / slope)
 
 
 def _standard_error(levels: Array, size: float) -> float:
@@ -168,8 +169,7 @@ def _mean(mean: float, sd: float) -> Estimate:
 
 
 def _sd(law: ExactLaw, mean: float, sd: float) -> Estimate:
-    log_kurtosis = law.log_expect(lambda log_q: 4 * (log_distance(log_q, np.log(mean)) - np.log(sd)), law.bounded)
-    spread = np.exp(log_kurtosis / 2).item()
+    spread = np.exp(law.log_central_moment(4) / 2 - 2 * np.log(sd)).item()
     return Estimate("sd", lambda law: law.sd(), sd, lambda x: (x / sd) ** 2, lambda q: ((q - mean) / sd) ** 2, spread)
 
 

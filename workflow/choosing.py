@@ -20,7 +20,7 @@ from ..core.quantities import Quantity
 from .engines import Fit
 from .fit import fit
 from .posterior import Posterior, fit_of
-from .tables import Table, as_html, brief
+from .tables import Table, summary_as_html, summary_as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -128,10 +128,10 @@ class Sensitivity:
         return side_by_side.forest(fits, [self._quantity], self._prob, "Sensitivity to the model")
 
     def __repr__(self) -> str:
-        return f"{self._quantity.label}\n{self.table.to_string(float_format=brief)}"
+        return summary_as_text([self._quantity.label], self.table)
 
     def _repr_html_(self) -> str:
-        return as_html([self._quantity.label], self.table)
+        return summary_as_html([self._quantity.label], self.table)
 
 
 def sensitivity(

@@ -13,7 +13,7 @@ from ..core.errors import number, one_of, probability
 from ..core.losses import Loss, Squared, check_loss
 from ..core.posterior import QuantityLaw, Solution
 from ..core.quantities import Quantity
-from .tables import brief
+from .tables import interval_heading, summary_as_html, summary_as_text
 
 
 class Marginal:
@@ -92,10 +92,10 @@ class Marginal:
         columns = [self.median(), *self.interval(prob, kind), self.mean(), self.sd()]
         labels = [quantity.label for quantity in self._quantities]
         table = pd.DataFrame(np.column_stack(columns), labels, ["median", "lower", "upper", "mean", "sd"])
-        return table.rename_axis(columns=f"{100 * prob:g}% {kind}")
+        return table.rename_axis(columns=interval_heading(prob, kind))
 
     def __repr__(self) -> str:
-        return self.summary().to_string(float_format=brief)
+        return summary_as_text([], self.summary())
 
     def _repr_html_(self) -> str:
-        return self.summary().to_html(float_format=brief)
+        return summary_as_html([], self.summary())

@@ -20,15 +20,18 @@ from ..core.distribution import Distribution, after
 from ..core.errors import one_of, whole
 from ..core.problem import LIFE, Model, Part, Problem
 from ..core.stress_strength import StressStrength
+from ..core.text import describe
 from .datatree import observed_parts, to_datatree
 from .engines import OWN_MODEL, Fit
 from .marginal import Marginal
 from .questions import check_quantities, chosen_quantities
 from .saving import check_replaceable, write
-from .tables import as_html, brief
+from .tables import summary_as_html, summary_as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FIGURES = ("reliability", "probability", "predictive", "prior")
 
 
 class Posterior:
@@ -228,20 +231,20 @@ class Posterior:
         """
         from .plots import posterior
 
-        return posterior.plot(self._fit, one_of("kind", kind, posterior.KINDS), prob, seed)
+        return posterior.plot(self._fit, one_of("kind", kind, FIGURES), prob, seed)
 
     def _heading(self) -> list[str]:
-        lines = [f"Posterior of {self.life!r}, by {self.method.replace('_', ' ')}"]
+        lines = [f"Posterior of {describe(self.life)}, by {self.method.replace('_', ' ')}"]
         for part in observed_parts(self._fit):
             first_line = repr(part.data).partition("\n")[0]
             lines.append(first_line.replace("LifeData", "data" if part.role == LIFE else part.role))
         return lines
 
     def __repr__(self) -> str:
-        return "\n".join([*self._heading(), self.summary().to_string(float_format=brief)])
+        return summary_as_text(self._heading(), self.summary())
 
     def _repr_html_(self) -> str:
-        return as_html(self._heading(), self.summary())
+        return summary_as_html(self._heading(), self.summary())
 
 
 def _updated(part: Part) -> Distribution:

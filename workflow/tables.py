@@ -33,4 +33,30 @@ def brief(value: float) -> str:
 
 
 def as_html(lines: list[str], *tables: pd.DataFrame) -> str:
-    return "<p>" + "<br>".join(map(escape, lines)) + "</p>" + "".join(t.to_html(float_format=brief) for t in tables)
+    heading = f"<p>{'<br>'.join(map(escape, lines))}</p>" if lines else ""
+    return heading + "".join(table.to_html(float_format=brief) for table in tables)
+
+
+def interval_heading(prob: float, kind: str) -> str:
+    return f"{100 * prob:g}% {'shortest ' * (kind == 'hdi')}credible interval"
+
+
+def infinity_note(table: pd.DataFrame) -> list[str]:
+    """One line on the means and sds that do not exist, if there are any."""
+    lacking = {name: table.index[np.isinf(table[name])] for name in ("mean", "sd")}
+    name, rows = ("mean", lacking["mean"]) if len(lacking["mean"]) else ("sd", lacking["sd"])
+    if not len(rows):
+        return []
+    listed = ", ".join(map(str, rows[:4])) + ", ..." * (len(rows) > 4)
+    return [
+        f"inf: no {name} exists for {listed}, because the priors leave a tail too heavy to average. "
+        "Quote the median and the interval."
+    ]
+
+
+def summary_as_text(lines: list[str], table: pd.DataFrame) -> str:
+    return "\n".join([*lines, table.to_string(float_format=brief), *infinity_note(table)])
+
+
+def summary_as_html(lines: list[str], table: pd.DataFrame) -> str:
+    return as_html(lines, table) + "".join(as_html([note]) for note in infinity_note(table))

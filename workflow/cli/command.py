@@ -14,21 +14,23 @@ from typing import Any
 import pandas as pd
 
 from ...analytic.elicitation import from_median
-from ...core.errors import ImproperPosteriorError
+from ...core.data import LifeData, origin_of
+from ...core.errors import ImproperPosteriorError, ReadingWarning
 from ...core.families import Exponential
 from ...core.problem import Problem
 from ...core.quantities import BLife, FailureProbability, MeanLife, Parameter, Quantity, Reliability
 from ...core.stress_strength import ROLES
+from ...core.text import describe
 from ..compare import compare, first_run
 from ..examples import example
 from ..files import replacing
 from ..fit import fit
 from ..papers import reproduce
-from ..posterior import fit_of
+from ..posterior import Posterior, fit_of
 from ..questions import default_quantities
-from ..reading import read
+from ..reading.read import read
 from ..saving import write
-from ..tables import brief
+from ..tables import summary_as_text
 from .options import parser
 from .problem import problem
 
@@ -86,6 +88,21 @@ def _quantities(options: Namespace, stated: Problem) -> list[Quantity]:
     ]
 
 
+def _table(post: Posterior, quantities: list[Quantity], options: Namespace) -> pd.DataFrame:
+    if not options.one_sided:
+        return post.summary(quantities, prob=options.prob)
+    if not 0.5 < options.prob < 1:
+        raise ValueError(f"--prob is {options.prob}, but a one-sided bound needs between 0.5 and 1. Pass one as 0.95.")
+    table = post.summary(quantities, prob=2 * options.prob - 1)
+    return table.rename_axis(columns=f"{100 * options.prob:g}% one-sided bounds")
+
+
+def _about(data: LifeData) -> dict[str, Any]:
+    origin = origin_of(data)
+    columns = [use._asdict() for use in origin.columns]
+    return {"units": data.n_units, "failures": data.n_failures, "time_unit": origin.unit or None, "columns": columns}
+
+
 def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
     model, samples, defaults = problem(options)
     stated = Problem.of(model, samples.get("data"), samples.get("strength"), samples.get("stress"))
@@ -95,14 +112,15 @@ def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
     report: dict[str, Any] = {
         "model": repr(model),
         "default_priors": {name: repr(stated.unknown[name]) for name in defaults},
-        "data": {role: {"units": data.n_units, "failures": data.n_failures} for role, data in samples.items()},
+        "data": {role: _about(data) for role, data in samples.items()},
         "prob": options.prob,
     }
     if options.command == "fit":
         post = fit(model, method=options.method, **shared)
-        table, draw = post.summary(quantities, prob=options.prob), lambda: post.plot(prob=options.prob)
-        report |= {"method": post.method, "quantities": table.rename_axis(index="quantity", columns=None)}
-        text = f"Posterior by {post.method.replace('_', ' ')}\n{table.to_string(float_format=brief)}"
+        table, draw = _table(post, quantities, options), lambda: post.plot(options.plot_kind, prob=options.prob)
+        report |= {"method": post.method, "one_sided": options.one_sided}
+        report["quantities"] = table.rename_axis(index="quantity", columns=None)
+        text = summary_as_text([f"Posterior by {post.method.replace('_', ' ')}"], table)
     else:
         check = compare(
             model, quantities=quantities, prob=options.prob, samplers=options.sampler or ["nutpie"], **shared
@@ -122,7 +140,8 @@ def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
         print(json.dumps(_plain(report | {"warnings": [str(w.message) for w in caught]}), indent=2, allow_nan=False))
     else:
         lines = [repr(data).replace("LifeData", role.capitalize(), 1) for role, data in samples.items()]
-        lines += [f"Model: {model!r}", *(f"  default prior: {n} ~ {p}" for n, p in report["default_priors"].items())]
+        lines += [f"Model: {describe(model)}"]
+        lines += [f"  default prior: {name} ~ {describe(stated.unknown[name])}" for name in defaults]
         print(*lines, "", text, sep="\n")
     return code
 
@@ -130,7 +149,9 @@ def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
 def _demo(options: Namespace) -> int:
     data, life = read(example("fans")), Exponential(scale=from_median(20_000, above=5_000))
     print("Diesel generator fans, in hours of service (Nelson 1982).", data, sep="\n")
-    print(f"\nPrior: the median MTBF is 20000 h, and it is above 5000 h with probability 0.95.\nModel: {life!r}")
+    print(
+        f"\nPrior: the median MTBF is 20000 h, and it is above 5000 h with probability 0.95.\nModel: {describe(life)}"
+    )
     print("\nCompiling the PyMC model, which takes some seconds...\n", flush=True)
     quantities = [Parameter("scale"), Reliability(8000), BLife(0.1)]
     check = compare(life, data, quantities=quantities, progress=sys.stderr.isatty(), seed=1)
@@ -146,6 +167,16 @@ def _reproduce(options: Namespace) -> int:
             found.table.to_csv(path, index=False)
     print(found)
     return 0
+
+
+def _prior_as_flag(found: re.Match[str]) -> str:
+    return f"--{found[1].replace('_', '-').replace('b-life', 'b10')} '{found[2]}'"
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, ImproperPosteriorError):
+        return re.sub(r"(\w+)=priors\.(\w+\(.*?\))", _prior_as_flag, str(error))
+    return str(error) if isinstance(error, ValueError | TypeError | OSError | ImportError) else repr(error)
 
 
 def _say(kind: str, message: object) -> None:
@@ -178,11 +209,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             _say("error", "Interrupted.")
             return 130
-        except ImproperPosteriorError as error:
-            _say("error", re.sub(r"(\w+)=priors\.(.*)\.$", r"--\1 '\2'.", str(error)))
-            return 1
         except Exception as error:
-            _say("error", error if isinstance(error, ValueError | TypeError | OSError | ImportError) else repr(error))
+            doubts = [warning.message for warning in caught if warning.category is ReadingWarning]
+            _say("error", " ".join([_explained(error), *map(str, doubts)]))  # a misread column may be the cause
             return 1
     for warning in caught:
         _say("warning", warning.message)

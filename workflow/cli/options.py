@@ -1,16 +1,38 @@
 """The command line's arguments."""
 
 import argparse
-from typing import NoReturn
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any, NoReturn
 
 from ...core import families
 from ...core.stress_strength import ROLES
 from ..engines import SAMPLERS
 from ..fit import METHODS
 from ..papers import PAPERS
+from ..posterior import FIGURES
 
 FAMILIES = {name.lower(): getattr(families, name) for name in families.__all__}
-PARAMETERS = ("shape", "sigma", "scale", "rate", "power_scale", "median", "b10")
+PARAMETERS = {
+    "shape": "the shape: a number if known, or a prior, as 'between(1, 3)'",
+    "sigma": "a lognormal's sigma, as a number or a prior",
+    "scale": "the scale, as a number or a prior (default: Jeffreys())",
+    "rate": "the rate, in place of the scale",
+    "power_scale": "a Weibull's scale to the power of its shape, in place of the scale",
+    "median": "a lognormal's median, as a number or a prior",
+    "b10": "the age by which 10%% have failed, in place of the scale",
+}
+EXAMPLES = {
+    "demo": ["demo --plot fans.png"],
+    "fit": [
+        "fit life.csv",
+        "fit life.csv --shape 'between(1.5, 3)' --at 500 1000 --one-sided",
+        "fit life.csv --plot paper.png --plot-kind probability",
+        "fit fleet.xlsx --start Installed --end Failed --as-of 2024-12-31 --ignore Site",
+    ],
+    "compare": ["compare life.csv --family lognormal", "compare --strength x.csv --stress y.csv --failure-probability"],
+    "reproduce": ["reproduce patel --csv patel.csv"],
+}
 READING = {
     "suspensions": "a second file, with the ages of the units still running",
     "time": "the column of times, by name or by position from 1",
@@ -20,6 +42,11 @@ READING = {
     "lower": "the column of the intervals' lower ends",
     "upper": "the column of the intervals' upper ends",
     "entry": "the column of entry ages",
+    "ignore": "a column that does not matter; repeat it for several",
+    "start": "the column of the dates on which the units began, for ages in days",
+    "end": "the column of the dates on which they ended",
+    "as_of": "the date on which the units with no end date were still running",
+    "order": "'dmy' or 'mdy', for dates that do not show which",
     "decimal": "the decimal mark, '.' or ','",
     "delimiter": "the character between columns",
     "encoding": "the text encoding",
@@ -28,6 +55,10 @@ READING = {
 
 
 class Parser(argparse.ArgumentParser):
+    def __init__(self, examples: Sequence[str], **options: Any) -> None:
+        epilog = "examples:\n" + "\n".join(f"  relibayes {example}" for example in examples)
+        super().__init__(epilog=epilog, formatter_class=argparse.RawDescriptionHelpFormatter, **options)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"relibayes: error: {message} (see {self.prog} --help)\n")
 
@@ -40,14 +71,10 @@ def _model_options(parser: argparse.ArgumentParser, role: str) -> None:
         parser.add_argument(lead + name.replace("_", "-"), help=argparse.SUPPRESS if role else text, **more)  # type: ignore[arg-type]
 
     add("family", "the life distribution (default: weibull)", choices=FAMILIES, type=str.lower)
-    for name in PARAMETERS:
-        add(
-            name,
-            "a number if known, or a prior, as 'LogNormal(median=2, sigma=0.5)'" if name == "shape" else "likewise",
-            metavar="PRIOR",
-        )
+    for name, text in PARAMETERS.items():
+        add(name, text, metavar="PRIOR")
     for name, text in READING.items():
-        add(name, text, action="append" if name == "failed" else "store")
+        add(name, text, action="append" if name in ("failed", "ignore") else "store")
 
 
 def _analysis(parser: argparse.ArgumentParser) -> None:
@@ -74,19 +101,27 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
 
 
 def parser() -> Parser:
-    top = Parser(prog="relibayes", description="Bayesian reliability analysis: exact, sampled, and compared.")
-    commands = top.add_subparsers(dest="command", required=True)
-    demo = commands.add_parser("demo", help="compare the exact and the PyMC posterior on a bundled data set")
+    description = "Bayesian reliability analysis: exact, sampled, and compared."
+    top = Parser([first for first, *_ in EXAMPLES.values()], prog="relibayes", description=description)
+    top.add_argument("--version", action="version", version=f"relibayes {version('relibayes')}")
+    commands = top.add_subparsers(dest="command", required=True, help="what to do; each has its own --help")
+
+    def command(name: str, text: str, **options: Any) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=text, examples=EXAMPLES[name], **options)
+
+    demo = command("demo", "compare the exact and the PyMC posterior on a bundled data set")
     demo.add_argument("--plot", metavar="FILE", default="relibayes-demo.png", help="where to save the figure")
-    fit = commands.add_parser("fit", help="the posterior for a file", allow_abbrev=False)
+    fit = command("fit", "the posterior for a file", allow_abbrev=False)
     _analysis(fit)
-    fit.add_argument("--method", choices=METHODS, default="auto")
-    compare = commands.add_parser(
-        "compare", help="exact against MCMC; exits 3 on disagree and 4 on inconclusive", allow_abbrev=False
+    fit.add_argument("--method", choices=METHODS, default="auto", help="the engine (default: the best exact one)")
+    fit.add_argument(
+        "--one-sided", action="store_true", help="give a lower and an upper bound, each of that probability"
     )
+    fit.add_argument("--plot-kind", choices=FIGURES, default=FIGURES[0], help="the figure (default: reliability)")
+    compare = command("compare", "exact against MCMC; exits 3 on disagree and 4 on inconclusive", allow_abbrev=False)
     _analysis(compare)
     compare.add_argument("--sampler", choices=SAMPLERS, action="append", help="repeat it for several (default: nutpie)")
-    paper = commands.add_parser("reproduce", help="recompute a paper's simulation study")
-    paper.add_argument("paper", choices=PAPERS)
+    paper = command("reproduce", "recompute a paper's simulation study")
+    paper.add_argument("paper", choices=PAPERS, help="the study")
     paper.add_argument("--csv", metavar="FILE", help="save every row")
     return top

@@ -8,17 +8,19 @@ from ...analytic.elicitation import between, from_median
 from ...core import prior_families as priors
 from ...core.data import LifeData
 from ...core.distribution import Distribution, Value, choices
+from ...core.errors import ReadingWarning, warn, withholding_warnings
+from ...core.priors import NAMED, Mixture
 from ...core.problem import Model
 from ...core.stress_strength import ROLES, StressStrength
-from ...core.text import PRIORS, Vocabulary, called, from_text
-from ..reading import read
+from ...core.text import Vocabulary, called, from_text
+from ..reading.read import read
 from .options import FAMILIES, PARAMETERS, READING
 
 # Weak, and free of the unit of time. A shape is between 0.34 and 6.5 with probability 0.95, a sigma between 0.16 and 3.
 DEFAULT_SHAPES = {"shape": priors.LogNormal(median=1.5, sigma=0.75), "sigma": priors.LogNormal(median=0.7, sigma=0.75)}
 # A gamma needs the square of a Weibull's shape to be as narrow.
 DEFAULT_GAMMA_SHAPE = priors.LogNormal(median=2, sigma=1.5)
-NAMES: Vocabulary = {**PRIORS, "between": between, "from_median": from_median}
+NAMES: Vocabulary = {**NAMED, "Mixture": Mixture, "between": between, "from_median": from_median}
 MAX_LENGTH = 2000
 
 
@@ -50,14 +52,24 @@ def _own(options: Namespace, role: str, names: Any) -> dict[str, Any]:
     return {name: value for name, value in found.items() if value is not None}
 
 
+def as_flags(message: object, role: str) -> str:
+    """A message of the reader, with its options as they are typed here."""
+
+    def flag(found: re.Match[str]) -> str:
+        return _flag(role, found[1]) + ("" if found[2] else " ")
+
+    return re.sub(rf"\b({'|'.join(READING)})=(\.\.\.)?", flag, str(message))
+
+
 def _data(options: Namespace, role: str) -> LifeData:
     try:
-        return read(vars(options)[role or "file"], **_own(options, role, READING))
-    except ValueError as error:  # name the options as they are typed here
-        text = re.sub(
-            rf"\b({'|'.join(READING)})=(\.\.\.)?", lambda m: f"{_flag(role, m[1])}{'' if m[2] else ' '}", str(error)
-        )
-        raise ValueError(text) from None
+        with withholding_warnings() as doubts:
+            data = read(vars(options)[role or "file"], **_own(options, role, READING))
+    except ValueError as error:
+        raise ValueError(as_flags(error, role)) from None
+    for doubt in doubts:
+        warn(as_flags(doubt, role), ReadingWarning)
+    return data
 
 
 def _life(options: Namespace, role: str) -> tuple[Distribution, list[str]]:

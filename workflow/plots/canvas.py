@@ -1,13 +1,23 @@
 """What every figure starts from."""
 
 import re
+import textwrap
 from typing import Any
 
 import matplotlib
 import matplotlib.pyplot as plt
+from matplotlib import ticker
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
+from ...core.data import LifeData, is_totals
+from ...core.problem import LIFE
+from ...core.text import describe
+from ..datatree import observed_parts
+from ..engines import Fit
+
+CLOSE_TO_ONE = 1e-4
 EXACT, DATA, FAINT = "#1f6fb2", "#222222", "#9aa5b1"
 FORMULA = r"\$(?!\s)[^$]*(?<!\s)\$(?!\d)"  # as Pandoc tells mathematics from prices
 
@@ -38,3 +48,24 @@ def label(key: object) -> str:
     except ValueError:
         return literal
     return text
+
+
+def as_shortfall(axis: Axis) -> None:
+    """For an axis that holds R − 1, where R is too close to 1 for its own digits to show."""
+    axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda gap, _: f"1 − {-gap:.3g}" if gap < 0 else "1" if gap == 0 else "")
+
+
+def counted(data: LifeData) -> str:
+    if is_totals(data):
+        return f"{data.n_failures:,} failed"
+    return f"{data.n_failures:,} failed, {data.n_units - data.n_failures:,} still running"
+
+
+def caption(fit: Fit, width: float) -> str:
+    """The model and the data, wrapped for a figure of this many inches."""
+    samples = [
+        counted(part.data) if part.role == LIFE else f"{part.role}: {counted(part.data)}"
+        for part in observed_parts(fit)
+    ]
+    return "\n".join([*textwrap.wrap(describe(fit.problem.model), int(13 * width)), "; ".join(samples)])

@@ -1,5 +1,7 @@
 """Figures of one posterior."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -9,18 +11,17 @@ from ...analytic.evidence import kinds
 from ...analytic.families import family_of
 from ...analytic.priors import merged
 from ...core.arrays import Array, Real, quiet
-from ...core.data import LifeData, has_intervals, is_totals
+from ...core.data import LifeData, has_intervals, is_totals, origin_of
 from ...core.distribution import unknowns
 from ...core.errors import probability
 from ...core.problem import LIFE, Part
-from ...core.quantities import Parameter, Reliability
+from ...core.quantities import FailureProbability, Parameter
 from ..conflict import prior_cdf
 from ..datatree import observed_parts
 from ..engines import Fit
 from ..nonparametric import kaplan_meier, survival_steps
-from .canvas import DATA, EXACT, FAINT, subplots
+from .canvas import CLOSE_TO_ONE, DATA, EXACT, FAINT, as_shortfall, caption, label, subplots
 
-KINDS = ("reliability", "probability", "predictive", "prior")
 REPLICATES = 60
 MAX_UNITS = 10**7  # in each simulated data set
 
@@ -34,9 +35,9 @@ def _last_time(fit: Fit) -> float:
     return float(max(data.times.max(), data.upper[data.failed].max(initial=0)))
 
 
-def _steps(axes: Axes, data: LifeData, end: float, **style: object) -> None:
+def _steps(axes: Axes, data: LifeData, end: float, level: float = 1.0, **style: object) -> None:
     times, survival = survival_steps(data)
-    levels = np.append(1, survival)
+    levels = np.append(1, survival) - (1 - level)
     axes.step([0, *times, max(end, times.max(initial=0))], [*levels, levels[-1]], where="post", **style)  # type: ignore[arg-type]
 
 
@@ -51,9 +52,10 @@ def _band(axes: Axes, t: Array, curves: Array, prob: float) -> None:
     axes.plot(t, curves[:, 1], color=EXACT, label="posterior median")
 
 
-def _curves(fit: Fit, t: Array, prob: float) -> Array:
+def _failure_curves(fit: Fit, t: Array, prob: float) -> Array:
+    """The band and the median of the failure probability, whose digits serve a reliability near 1 as well."""
     levels = np.array([(1 - prob) / 2, 0.5, (1 + prob) / 2])
-    return np.vstack([fit.solution.law(Reliability(time)).ppf(levels) for time in t])
+    return np.vstack([fit.solution.law(FailureProbability(time)).ppf(levels) for time in t])
 
 
 def plain_log_axis(axes: Axes) -> None:
@@ -69,10 +71,35 @@ def _reliability(axes: Axes, fit: Fit, prob: float, rng: np.random.Generator) ->
     data, end = _data(fit), _last_time(fit)
     end = 3 * end if is_totals(data) else end
     t = np.union1d(np.linspace(0, 1.05 * end, 50), np.quantile(data.times, np.linspace(0, 1, 25)))
-    _band(axes, t, _curves(fit, t, prob), prob)
-    if not is_totals(data):
-        _steps(axes, data, end, color=DATA, lw=1.2, label=_estimator(data))
+    failed = _failure_curves(fit, t, prob)
+    level = 0.0 if failed.max() < CLOSE_TO_ONE else 1.0  # at which R = 1 is drawn
+    _band(axes, t, level - failed, prob)
+    if data.n_failures and not is_totals(data):
+        _steps(axes, data, end, level, color=DATA, lw=1.2, label=_estimator(data))
+    if not level:
+        as_shortfall(axes.yaxis)
     axes.set(ylabel="reliability", xlim=(0, t[-1]))
+
+
+def _plotting_positions(data: LifeData) -> tuple[Array, Array]:
+    """Times, and the fraction failed. A failure time sits midway up its step; an inspection at its top."""
+    times, survival = (np.empty(0), np.empty(0)) if is_totals(data) else survival_steps(data)
+    before = np.append(1, survival)[:-1]
+    heights = survival if has_intervals(data) else (before + survival) / 2
+    least_step = 1e-6 if has_intervals(data) else 0  # Turnbull's estimate is iterated to about that
+    shown = (before - survival > least_step) & (times > 0) & (heights > 1e-9)
+    return times[shown], 1 - heights[shown]
+
+
+def _mark_fractions(axes: Axes, paper: Callable[[Real], Array], lo: float, hi: float) -> None:
+    """Round fractions, the roundest first, as far as there is room."""
+    decades = 10.0 ** np.arange(-1, -41, -1)
+    kept: dict[float, float] = {}
+    for fraction in (*decades, 0.5, 0.9, 0.99, 0.999, 0.9999, 0.7, *(5 * decades), *(2 * decades), 0.3):
+        height = float(paper(fraction))
+        if lo < height < hi and all(abs(height - other) > (hi - lo) / 16 for other in kept):
+            kept[height] = fraction
+    axes.set_yticks(list(kept), [f"{100 * one:g}%" if one > 5e-7 else f"{one:g}" for one in kept.values()])
 
 
 def _probability(axes: Axes, fit: Fit, prob: float, rng: np.random.Generator) -> None:
@@ -80,30 +107,20 @@ def _probability(axes: Axes, fit: Fit, prob: float, rng: np.random.Generator) ->
     family = family_of(life)
     shape = fit.solution.law(Parameter(family.shape_name)).ppf(np.array([0.5])).item() if family.shape_name else 1.0
 
-    def paper(survival: Real) -> Array:
-        return family.quantile(np.log(np.clip(survival, 1e-12, 1 - 1e-12)), shape)
+    def paper(failed: Real) -> Array:
+        return family.quantile(np.log1p(-np.clip(failed, 1e-40, 1 - 1e-12)), shape)
 
-    times, survival = (np.empty(0), np.empty(0)) if is_totals(data) else survival_steps(data)
-    before = np.append(1, survival)[:-1]
-    shown = (before - survival > 1e-6) & (times > 0)
-    # A failure time sits midway down its step; an inspection shows the fraction failed by then.
-    times, heights = times[shown], (survival if has_intervals(data) else (before + survival) / 2)[shown]
-    times, heights = times[heights > 1e-9], heights[heights > 1e-9]
+    times, fractions = _plotting_positions(data)
     first = times.min() if times.size else end / 10
     margin = np.clip((end / first) ** 0.15, 1.02, 2)
     t = np.geomspace(first / margin, end * margin, 50)
-    curves = _curves(fit, t, prob)
+    curves = _failure_curves(fit, t, prob)
     _band(axes, t, paper(curves), prob)
-    axes.plot(times, paper(heights), "o", color=DATA, ms=4, label=_estimator(data))
-    lo, hi = np.sort(paper(np.append(heights, curves[[0, -1], 1]).clip(1e-4, None)))[[0, -1]]
+    if times.size:
+        axes.plot(times, paper(fractions), "o", color=DATA, ms=4, label=_estimator(data))
+    lo, hi = np.sort(paper(np.append(fractions, curves[[0, -1], 1]).clip(None, 1 - 1e-4)))[[0, -1]]
     lo, hi = lo - 0.12 * (hi - lo), hi + 0.08 * (hi - lo)
-    fractions, kept = np.outer(10.0 ** np.arange(-9, 0), [1, 2, 5]).ravel(), [0.0]
-    for fraction in (*fractions, 0.7, 0.9, 0.99, 0.999, 0.9999):
-        if lo < paper(1 - fraction) < hi and (
-            len(kept) == 1 or paper(1 - fraction) - paper(1 - kept[-1]) > (hi - lo) / 16
-        ):
-            kept.append(fraction)
-    axes.set_yticks(paper(1 - np.array(kept[1:])), [f"{100 * fraction:g}%" for fraction in kept[1:]])
+    _mark_fractions(axes, paper, lo, hi)
     axes.set(ylabel=f"fraction failed ({type(life).__name__} paper)", xlim=(t[0], t[-1]), ylim=(lo, hi))
     plain_log_axis(axes)
 
@@ -148,7 +165,9 @@ def _predictive(axes: Axes, fit: Fit, prob: float, rng: np.random.Generator) -> 
         drawn = family_of(life).at({name: values[i] for name, values in point.items()})
         again = replicate(data, drawn.draw(data.n_units, rng, age), rng)
         _steps(axes, again, end, color=EXACT, alpha=0.25, lw=0.8, label=None if n else "simulated from the posterior")
-    _steps(axes, data, end, color=DATA, lw=2, label=f"observed ({_estimator(data)})")
+    _steps(
+        axes, data, end, color=DATA, lw=2, label=f"observed ({_estimator(data) if data.n_failures else 'no failures'})"
+    )
     axes.set(ylabel="fraction surviving", xlim=(0, end))
 
 
@@ -181,12 +200,13 @@ def plot(fit: Fit, kind: str, prob: float, seed: int | None) -> Figure:
     observed, rng = observed_parts(fit), np.random.default_rng(seed)
     unknown = [(part, name) for part in fit.problem.parts.values() for name in unknowns(part.life)]
     count = len(unknown if kind == "prior" else observed)
-    size = (6.4, 4.0) if count == 1 else (min(5.0 * count, 14), 3.8)
+    size = (6.4, 4.4) if count == 1 else (min(5.0 * count, 14), 4.3)
     probability("prob", prob)
     if kind == "predictive":
         for part in observed:
             _check_can_simulate(part.data)
     figure, panels = subplots(1, count, size)
+    figure.suptitle(caption(fit, size[0]), fontsize=10)
     for i, axes in enumerate(panels[0]):
         if kind == "prior":
             _prior(axes, fit, *unknown[i])
@@ -194,7 +214,8 @@ def plot(fit: Fit, kind: str, prob: float, seed: int | None) -> Figure:
             draw = {"reliability": _reliability, "probability": _probability, "predictive": _predictive}[kind]
             role = observed[i].role
             draw(axes, fit.side(role), prob, rng)
-            axes.set_xlabel("time" if role == LIFE else role)
+            times = origin_of(observed[i].data).time_label
+            axes.set_xlabel(label(times if role == LIFE else role if times == "time" else f"{role}: {times}"))
         axes.grid(alpha=0.25)
         axes.legend(frameon=False)
         axes.spines[["top", "right"]].set_visible(False)

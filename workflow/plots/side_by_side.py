@@ -14,11 +14,13 @@ from scipy.interpolate import PchipInterpolator
 
 from ...analytic.quantity_law import from_score, score
 from ...core.arrays import Array, quiet
-from ...core.quantities import PredictCount, Quantity, is_probability
+from ...core.data import origin_of
+from ...core.quantities import BLife, MeanLife, PredictCount, PredictFailure, PredictNew, Quantity, is_probability
 from ..engines import Fit
-from .canvas import label, subplots
+from .canvas import CLOSE_TO_ONE, as_shortfall, caption, label, subplots
 
 SIZE = 8000
+TIME_PARAMETERS = ("scale", "median", "b_life")
 COLOURS = ["#1f6fb2", "#e8832a", "#2f9e6e", "#b8405e", "#7a5cb8", "#8c6d4f", "#d16bb5", "#6b7785"]
 
 
@@ -43,6 +45,9 @@ def _panel(fits: Mapping[str, Fit], quantity: Quantity, axes: Any) -> xr.Dataset
         ticks = np.add.outer(np.arange(np.floor(values.min()), values.max(), 1 + np.log10(hi / lo) // 6), steps)
         axes.xaxis.set_major_locator(ticker.FixedLocator(ticks.ravel().tolist()))
         axes.xaxis.set_major_formatter(lambda x, _: f"{10**x:.6g}")
+    elif is_probability(quantity) and 1 - lo < CLOSE_TO_ONE:
+        values = values - 1
+        as_shortfall(axes.xaxis)
     else:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     return xr.Dataset(
@@ -50,17 +55,33 @@ def _panel(fits: Mapping[str, Fit], quantity: Quantity, axes: Any) -> xr.Dataset
     )
 
 
-def _figure(count: int, height: float, title: str, **shared: Any) -> tuple[Figure, Any]:
+def _about(fits: Mapping[str, Fit], width: float) -> str:
+    """The model and the data, if all the posteriors have the same; else the data alone, if those are."""
+    captions = {caption(fit, width) for fit in fits.values()}
+    samples = {text.rpartition("\n")[2] for text in captions}
+    return next((f"\n{same.pop()}" for same in (captions, samples) if len(same) == 1), "")
+
+
+def _heading(quantity: Quantity, fits: Mapping[str, Fit]) -> str:
+    """The quantity, with the unit of time where it has one or is at one."""
+    unit = origin_of(next(iter(next(iter(fits.values())).problem.parts.values())).data).unit
+    in_time = isinstance(quantity, BLife | MeanLife | PredictNew | PredictFailure) or quantity.label in TIME_PARAMETERS
+    if unit and getattr(quantity, "t", None) is not None:
+        return f"{quantity.label[:-1]} {unit})"
+    return f"{quantity.label} ({unit})" if unit and in_time else quantity.label
+
+
+def _figure(fits: Mapping[str, Fit], count: int, height: float, title: str, **shared: Any) -> tuple[Figure, Any]:
     if not count:
         raise ValueError("These models have no quantity in common. Pass quantities=[...] that all of them have.")
     columns = count if count < 4 else 2 if count == 4 else 3
     rows = -(-count // columns)
-    size = (max(4.2 * columns, 6.5), height * rows + 0.7)
+    size = (max(4.2 * columns, 6.5), height * rows + 1.1)
     figure, panels = subplots(rows, columns, size, **shared)
     for spare in panels.ravel()[count:]:
         spare.remove()
     figure.get_layout_engine().set(wspace=0.08, hspace=0.06)  # type: ignore[union-attr, call-arg]
-    figure.suptitle(title)
+    figure.suptitle(title + _about(fits, size[0]), fontsize=10)
     return figure, panels.ravel()[:count]
 
 
@@ -77,12 +98,11 @@ def _draw(plot: Any, data: xr.Dataset, target: xr.DataArray, heights: Array, **o
     collection = azp.PlotCollection(layout, viz, aes=aes, backend="matplotlib", color=_colours(count), y=list(heights))
     tree = xr.DataTree.from_dict({"posterior": data})
     plot(tree, plot_collection=collection, point_estimate="median", ci_kind="eti", **options)
-    axes.set_title(next(iter(data)))
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
 def overlay(fits: Mapping[str, Fit], quantities: Sequence[Quantity], prob: float, title: str) -> Figure:
-    figure, panels = _figure(len(quantities), 3.2, f"{title} (bars: median and {100 * prob:g}% interval)")
+    figure, panels = _figure(fits, len(quantities), 3.2, f"{title} (bars: median and {100 * prob:g}% interval)")
     hidden = dict.fromkeys(("point_estimate_text", "title", "remove_axis"), False)
     for quantity, axes in zip(quantities, panels, strict=True):
         data = _panel(fits, quantity, axes)
@@ -102,6 +122,7 @@ def overlay(fits: Mapping[str, Fit], quantities: Sequence[Quantity], prob: float
             ci_prob=prob,
             visuals=visuals,
         )
+        axes.set_title(_heading(quantity, fits))
         axes.set_yticks([])
         if hi > lo:
             axes.set_xlim(lo, hi)
@@ -113,13 +134,14 @@ def overlay(fits: Mapping[str, Fit], quantities: Sequence[Quantity], prob: float
 def forest(fits: Mapping[str, Fit], quantities: Sequence[Quantity], prob: float, title: str) -> Figure:
     inner = 0.5 if prob > 0.6 else prob / 2
     title = f"{title} (median, {100 * inner:g}% and {100 * prob:g}% intervals)"
-    figure, panels = _figure(len(quantities), 0.8 + 0.35 * len(fits), title, sharey=True)
+    figure, panels = _figure(fits, len(quantities), 0.8 + 0.35 * len(fits), title, sharey=True)
     heights = -1.0 * np.arange(len(fits))
     for quantity, axes in zip(quantities, panels, strict=True):
         target = xr.DataArray(np.array([axes, axes], object), {"column": ["labels", "forest"]})
         data = _panel(fits, quantity, axes)
         options = {"combined": True, "labels": [], "ci_probs": (inner, prob), "visuals": {"ticklabels": False}}
         _draw(azp.plot_forest, data, target, heights, **options)
+        axes.set_title(_heading(quantity, fits))
         axes.set_yticks(heights, list(map(label, fits)))
         axes.set_ylim(heights[-1] - 0.6, 0.6)
         axes.tick_params(axis="y", length=0)

@@ -2,18 +2,20 @@
 
 import codecs
 import csv
+import datetime
 import io
 import numbers
 import os
 import re
-import zipfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ...core.hushing import hushed
-from .numbers import looks_numeric
+from .dates import looks_like_date
+from .times import looks_like_time
+from .workbook import sheet_cells
 
 MAX_BYTES = 50 * 2**20
 MAX_COLUMNS = 1000
@@ -54,12 +56,13 @@ def _decode(raw: bytes, encoding: str | None) -> str:
 
 
 def _delimiter(text: str) -> str:
-    """The candidate that yields the most numbers. A comma may yet prove to be a decimal mark; see `layout`."""
+    """The candidate that yields the most numbers. A comma may yet prove to be a decimal mark; see `table`."""
     lines = [line[:10_000] for line in text[:500_000].split("\n") if line.strip()][:300]
 
     def numbers_found(mark: str) -> int:
         cells = [cell for row in csv.reader(lines, delimiter=mark, skipinitialspace=True) for cell in row]
-        return sum(looks_numeric(cell.strip(" ")) - bool(re.search(r"\d[\t;|]|[\t;|]\d", cell)) for cell in cells)
+        values = sum(looks_like_time(cell.strip(" ")) or looks_like_date(cell.strip(" ")) for cell in cells)
+        return values - sum(bool(re.search(r"\d[\t;|]|[\t;|]\d", cell)) for cell in cells)
 
     plain = max(numbers_found(NO_DELIMITER), 0)
     found = {mark: numbers_found(mark) for mark in "\t;|," if any(mark in line for line in lines)}
@@ -100,6 +103,8 @@ def _as_text(value: Any) -> str:
     """A typed cell as text. A true number is written with an exponent, which no decimal convention can misread."""
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return f"{_as_text(pd.Timedelta(value) / pd.Timedelta(hours=1))} h"
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return str(value)
     text = repr(float(value))
@@ -107,23 +112,11 @@ def _as_text(value: Any) -> str:
 
 
 def _from_workbook(path: Path, sheet: str | None) -> pd.DataFrame:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(item.file_size for item in archive.infolist())
-        if unpacked <= 4 * MAX_BYTES:
-            with hushed(), path.open("rb") as file:  # openpyxl remarks on styles that it does not keep
-                sheets = pd.read_excel(
-                    file, sheet_name=None, header=None, dtype=object, na_filter=False, engine="openpyxl"
-                )
-    except Exception as error:  # a damaged workbook fails in many ways, none of them documented
-        raise ValueError(f"It is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
-    _refuse_beyond(unpacked, 4 * MAX_BYTES, "bytes unpacked")
-    filled = [name for name, grid in sheets.items() if grid.size]
-    if sheet not in filled and (sheet is not None or len(filled) > 1):
-        raise ValueError(f"Its sheets with data are {filled}. Choose one, as sheet={(filled or [''])[0]!r}.")
-    grid = sheets[sheet or filled[0]] if filled else pd.DataFrame()
-    # pandas reads an error cell, such as #N/A, as NaN, and an empty one as "".
-    return grid.where(grid.notna(), "#ERROR").map(_as_text).set_axis(grid.index + 1)
+    cells = sheet_cells(path, sheet)
+    rows, columns = (sorted({place[axis] for place in cells}) for axis in (0, 1))
+    _refuse_beyond(len(columns), MAX_COLUMNS, "columns")
+    _refuse_beyond(len(rows) * len(columns), MAX_CELLS, "cells")
+    return pd.DataFrame([[_as_text(cells.get((row, column))) for column in columns] for row in rows], rows)
 
 
 def _from_polars(source: Any) -> pd.DataFrame:

@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 
 from . import words
-from .layout import flag_text
-from .numbers import MISSING, looks_numeric, refuse
+from .numbers import MISSING, UNCALCULATED, looks_numeric, refuse
+from .table import Column
+from .words import flag_text
 
 ONE_MEANS_FAILED = words.ROLES["failures"] | {"status", "delta"}
 ONE_MEANS_RUNNING = words.ROLES["suspensions"]
@@ -25,8 +26,32 @@ def _truth(header: str, flags: set[str]) -> bool | None:
     return True if found & ONE_MEANS_FAILED else None
 
 
-def kinds(header: str, cells: pd.Series, failed: Any) -> pd.Series:
-    refuse(cells, cells.str.lower().isin(MISSING - {"none"}), "does not say whether the unit failed. Fill it in.")
+def _modes(column: Column, flags: pd.Series) -> tuple[dict[str, str], str | None]:
+    """In a column of modes or causes, what is not a survivor is a failure; and a doubt, unless each is a known mode."""
+    from difflib import get_close_matches
+
+    cells, present = column.cells, set(flags)
+    unknown = [value for value in cells.unique() if flag_text(value) not in words.KINDS]
+    misspelt = [one for one in unknown if get_close_matches(flag_text(one), ["censored", "suspended"], cutoff=0.8)]
+    remedy = "List the values that are failures in failed=...."
+    refuse(cells, cells.isin(misspelt), f"looks like a misspelt survivor. Correct it, or {remedy.lower()}")
+    if unclear := sorted(present & {"s", "c", "r", "right", "none"}):
+        raise ValueError(f"{cells.name} holds {unclear[0]!r}, a mode or a survivor. {remedy}")
+    removals = [value for value in unknown if words.NOT_A_FAILURE.search(words.plain(value))]
+    refuse(cells, cells.isin(removals), f"is a cause of removal that may not be a failure. {remedy}")
+    doubtful = ", ".join([repr(value) for value in unknown if not words.words(value) & words.MODES][:6])
+    if doubtful and "reason" in words.words(column.header):
+        raise ValueError(f"{cells.name} holds {doubtful}, which may not be failures. {remedy}")
+    doubt = f"{cells.name} holds {doubtful}, taken as failures, though a removal is none. {remedy}"
+    meaning = {flag: "running" if words.KINDS.get(flag) == "running" else "failed" for flag in present}
+    return meaning, doubt if doubtful else None
+
+
+def kinds(column: Column, failed: Any) -> tuple[pd.Series, str | None]:
+    """Each row's kind, and a doubt to pass on, if there is one."""
+    header, cells, doubt = column.header, column.cells, None
+    blank = cells.str.lower().isin(MISSING - {"none"}) | (cells == UNCALCULATED)
+    refuse(cells, blank, "does not say whether the unit failed. Fill it in.")
     text = {value: flag_text(value) for value in cells.unique()}
     flags = cells.map(text)
     present = set(text.values())
@@ -59,25 +84,11 @@ def kinds(header: str, cells: pd.Series, failed: Any) -> pd.Series:
             )
         meaning = {flag: "failed" if (flag in words.TRUE) == truth else "running" for flag in present}
     elif words.role(header) == "mode" and not any(map(looks_numeric, present)):
-        from difflib import get_close_matches
-
-        near = {
-            flag for flag in present - words.RUNNING if get_close_matches(flag, ["censored", "suspended"], cutoff=0.8)
-        }
-        refuse(
-            cells,
-            flags.isin(near),
-            "looks like a misspelt survivor. Correct it, or list the failure modes in failed=....",
-        )
-        if unclear := sorted(present & (words.RUNNING & {"s", "c", "r", "right"} | {"none"})):
-            raise ValueError(
-                f"{cells.name} holds {unclear[0]!r}, a mode or a survivor. List the failure modes in failed=...."
-            )
-        meaning = {flag: "running" if flag in words.RUNNING else "failed" for flag in present}
+        meaning, doubt = _modes(column, flags)
     else:
         cause = (
             f"is not a known status. Correct it, or pass failed=... with the value among {shown} that marks a failure."
         )
         refuse(cells, ~flags.isin(words.KINDS), cause)
         meaning = {flag: words.KINDS[flag] for flag in present}
-    return flags.map(meaning)
+    return flags.map(meaning), doubt

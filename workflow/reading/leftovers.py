@@ -1,0 +1,130 @@
+"""Accounting for each column that is not used: it plainly cannot matter, or the user is asked about it."""
+
+import numpy as np
+import pandas as pd
+
+from . import words
+from .numbers import MISSING, UNCALCULATED, refuse, rough
+from .other_data import is_unit_name
+from .roles import Given, Roles
+from .table import Column
+
+
+def _says_running(column: Column) -> bool:
+    flagged = any(len(flag) > 2 and words.KINDS.get(flag) == "running" for flag in column.flags - {"right"})
+    return flagged or any(words.NOT_A_FAILURE.search(words.plain(value)) for value in column.values)
+
+
+def check_leftover(column: Column, guess: str, given: Given, has_status: bool) -> None:
+    """Refuse to go on where leaving a column out would very likely be wrong."""
+    cells = column.cells
+    summary = cells.tail(6).map(words.squeezed).isin(words.SUMMARIES)
+    refuse(cells.tail(6), summary, "marks a summary, not a unit. Remove its row.")
+    if guess in ("failures", "suspensions") and given["count"] is None and given["status"] is None:
+        raise ValueError(
+            f"{column.name} holds numbers that are not flags. If they count the units that failed at each time, pass "
+            f"{column.option('count')}; if codes, {column.option('status')}; else {column.option('ignore')}."
+        )
+    if has_status or given["status"] is not None or not column.flags:
+        return
+    two_valued = guess in ("", "number") and (len(column.flags) == 2 < len(cells) or column.flags <= {"0", "1"})
+    flagged = any(len(flag) > 2 for flag in column.flags & (words.RUNNING - {"right"}))
+    if two_valued or flagged:
+        raise ValueError(
+            f"{column.name} may tell failures from survivors. If so, pass {column.option('status')} and "
+            "failed=... with the value that marks a failure; if all units failed, pass status='none'."
+        )
+
+
+def _is_unique_name(column: Column) -> bool:
+    cells = column.cells[column.cells != ""]
+    if not cells.is_unique or column.is_dated or words.words(column.header) & words.STRESSES:
+        return False
+    if not column.is_numeric:
+        measured = cells.str.match(r"[+-]?\d[\d.,]*\s*[^\W\d_°%]{0,3}$|[+-]?\d[\d.,]*\s*[°%]").all()  # "85 C"
+        return not measured or is_unit_name(column)
+    if is_unit_name(column) and not words.counts_something(column.header):
+        return True
+    counting_up = column.is_whole and (np.diff(rough(cells)) == 1).all()
+    return bool(counting_up and len(cells) > (3 if column.header and rough(cells)[0] < 100 else 1))
+
+
+def _is_free_text(column: Column) -> bool:
+    if column.is_numeric or column.is_dated:
+        return False
+    cells = column.cells[column.cells != ""]
+    wordy = cells.str.count(r"\s").mean() >= 2 and cells.nunique() > len(cells) / 2
+    return bool(words.words(column.header) & words.NOTES) or wordy
+
+
+def _repeats_the_status(column: Column, guess: str, chosen: Roles) -> bool:
+    if "status" not in chosen or guess not in ("status", "mode", "failures", "suspensions"):
+        return False
+    pairs = pd.DataFrame({"own": column.cells, "status": chosen["status"].cells})
+    return bool((pairs.groupby("status")["own"].nunique() == 1).all())
+
+
+def why_harmless(column: Column, guess: str, chosen: Roles, given: Given, has_status: bool) -> str | None:
+    """Why the column plainly cannot matter, if that is so."""
+    blank = column.cells.str.lower().isin(MISSING)
+    if blank.all():
+        return "empty"
+    flag_like = guess in ("status", "mode", "failures", "suspensions") or column.flags <= words.TRUE | words.FALSE
+    declined = ["status"] * flag_like + ["count"] * (guess in ("count", "failures", "suspensions")) + [guess]
+    if any(given.get(role) == "none" for role in declined):
+        return "set aside"
+    if UNCALCULATED in column.values:
+        return None
+    if (
+        not has_status
+        and given["status"] is None
+        and (_says_running(column) or (blank.any() and not _is_free_text(column)))
+    ):
+        return None
+    if _repeats_the_status(column, guess, chosen):
+        return "repeats the status"
+    if column.cells.nunique() == 1 and len(column.cells) > 1:
+        may_count = column.is_whole and guess not in ("other", "time") and column.flags != {"1"}
+        if not (may_count or (is_unit_name(column) and not column.flags <= words.UNITS.keys())):
+            return "the same in every row"
+    if guess == "time" and given["time"] and words.unit(column.header) not in ("", words.unit(chosen["time"].header)):
+        return None if words.unit(column.header) in ("MPa", "GPa", "kN") else "another measure of age"
+    if _is_free_text(column):
+        return "free text"
+    return "a unique name" if guess not in ("mode", "status") and _is_unique_name(column) else None
+
+
+def _what_it_may_be(column: Column, guess: str, chosen: Roles, has_status: bool) -> str:
+    named = words.words(column.header)
+    apart = "If lives differ with it, fit each level's rows apart"
+    status = f"a status. If it tells failures from survivors, pass {column.option('status')} and failed=..."
+    if UNCALCULATED in column.values:
+        return "anything, since it holds a formula with no stored value. Open the workbook and save it again"
+    if column.is_dated:
+        blanks = ", and its blanks may mark the survivors" if (column.cells == "").any() and not has_status else ""
+        return f"a date that matters{blanks}. To take ages from dates, pass start=..., end=... and as_of=..."
+    if guess == "mode":
+        return f"a failure mode, and the modes are pooled. To fit one, pass {column.option('status')} and failed=..."
+    if guess == "status" or (not has_status and (_says_running(column) or (column.cells == "").any())):
+        return status
+    if named & (words.STRESSES | {"stress", "load"}) or "°" in column.header:
+        return f"a stress, and its levels are pooled. {apart}"
+    if guess in ("time", "inspected", "lower", "upper", "entry") or named & {"inspection", "inspected"}:
+        return (
+            f"an inspection time or an entry age. If units were last seen working then, pass {column.option('lower')} "
+            f"and upper=...; if watching began then, pass {column.option('entry')}"
+        )
+    if is_unit_name(column) and not words.counts_something(column.header):
+        return "a repeated unit. If a unit has several rows, as in a repair log, they are not independent lives"
+    if named & words.GROUPS or not column.is_numeric:
+        return f"a group, and its groups are pooled. {apart}"
+    if column.is_whole and not any(role.endswith("count") for role in chosen):
+        return (
+            f"a count, a stress or a group. If it counts the units in each row, pass {column.option('count')}. {apart}"
+        )
+    return f"a stress or a group, and its levels are pooled. {apart}"
+
+
+def doubt_about(column: Column, guess: str, chosen: Roles, has_status: bool) -> str:
+    what = _what_it_may_be(column, guess, chosen, has_status)
+    return f"{column.name} is not used, and may be {what}. If it does not matter, pass {column.option('ignore')}."
