@@ -15,7 +15,16 @@ from scipy.interpolate import PchipInterpolator
 from ...analytic.quantity_law import from_score, score
 from ...core.arrays import Array, quiet
 from ...core.data import origin_of
-from ...core.quantities import BLife, MeanLife, PredictCount, PredictFailure, PredictNew, Quantity, is_probability
+from ...core.quantities import (
+    BLife,
+    MeanLife,
+    PredictCount,
+    PredictFailure,
+    PredictNew,
+    Quantity,
+    Reliability,
+    is_probability,
+)
 from ..engines import Fit
 from .canvas import CLOSE_TO_ONE, as_shortfall, caption, label, subplots
 
@@ -39,7 +48,7 @@ def _panel(fits: Mapping[str, Fit], quantity: Quantity, axes: Any) -> xr.Dataset
     """ArviZ's input for one quantity. One that spans orders of magnitude is drawn as its logarithm."""
     values = np.array([_evenly_spread(fit, quantity) for fit in fits.values()]).clip(0, 1e300)
     lo, hi = values[:, SIZE // 200].min(), values[:, -SIZE // 200].max()
-    if not is_probability(quantity) and lo > 0 and hi > 10 * lo:
+    if not isinstance(quantity, Reliability) and lo > 0 and hi > 10 * lo:
         values = np.log10(values.clip(1e-300))
         steps = np.log10([1, 2, 5] if hi < 40 * lo else [1])
         ticks = np.add.outer(np.arange(np.floor(values.min()), values.max(), 1 + np.log10(hi / lo) // 6), steps)

@@ -114,6 +114,9 @@ def _as_text(value: Any) -> str:
 def _from_workbook(path: Path, sheet: str | None) -> pd.DataFrame:
     cells = sheet_cells(path, sheet)
     rows, columns = (sorted({place[axis] for place in cells}) for axis in (0, 1))
+    far = len(rows) > 1 and len(columns) > 1 and columns[-1] > columns[-2] + 20
+    if far and sum(row == rows[-1] or column == columns[-1] for row, column in cells) == 1:
+        raise ValueError(f"Row {rows[-1]} has a stray cell, in column {columns[-1]}, far from the table. Clear it.")
     _refuse_beyond(len(columns), MAX_COLUMNS, "columns")
     _refuse_beyond(len(rows) * len(columns), MAX_CELLS, "cells")
     return pd.DataFrame([[_as_text(cells.get((row, column))) for column in columns] for row in rows], rows)

@@ -117,7 +117,9 @@ def _interpret(opened: Opened, request: Request, survivors: bool) -> Reading:
     skipped = f" (rows {opened.table.skipped[:8]} skipped as titles or comments)" if opened.table.skipped else ""
     lines = [f"Read from {opened.name}:{skipped}"]
     lines += [f"  column {use.column!r}: {use.role}{f' ({use.note})' if use.note else ''}" for use in account]
-    origin = Origin(tuple(lines), account, _time_label(roles, found.unit), found.unit)
+    label = _time_label(roles, found.unit)
+    multiplied = re.search(r"(?i)hundred|thousand|million|billion|\bk\b|\d", label)  # as in "Hundreds of Hours"
+    origin = Origin(tuple(lines), account, label, label if multiplied else found.unit)
     return Reading(data, origin, [f"In {opened.name}, {doubt}" for doubt in doubts])
 
 
