@@ -180,6 +180,7 @@ def test_doubt_stops_the_reading_and_names_the_option(read, text, named, options
         ('hours,note\n5,"open\n7,x\n', "unclosed quote"),
         ("", "no data"),
         ("hours,status\n", "no rows"),
+        ("End Time,Subset ID 1\n", "no rows"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x01", "not"),
         (b"PK\x03\x04broken", "xlsx"),
     ],

@@ -68,6 +68,8 @@ def _delimiter(text: str) -> str:
     found = {mark: numbers_found(mark) for mark in "\t;|," if any(mark in line for line in lines)}
     if found and max(found.values()) >= max(plain, 1):
         return max(found, key=found.__getitem__)
+    if len(lines) == 1 and found:  # a header alone, whose names may hold a number
+        return next(iter(found)) if not plain else NO_DELIMITER
     return " " if 2 * plain < len(lines) <= 2 * numbers_found(" ") else NO_DELIMITER
 
 
