@@ -102,7 +102,7 @@ def test_no_output_replaces_an_input(tmp_path, capsys):
 
 @pytest.mark.filterwarnings("ignore:DataTree.ds is deprecated")  # within ArviZ
 @pytest.mark.parametrize("method", ["closed_form", "mcmc"])
-def test_the_prior_and_predictive_groups(method):
+def test_the_prior_and_predictive_groups(method, tmp_path):
     data = rb.LifeData([1.5, 2, 6, 7], [1, 1, 1, 0], [1, 1, 1, 2], [0, 0, 0, 4])
     groups = dict.fromkeys(["log_likelihood", "prior", "log_prior", "posterior_predictive"], True)
     tree = rb.fit(rb.Exponential(rate=RATE), data, method=method, **QUIET).to_datatree([q.Parameter("rate")], **groups)
@@ -113,6 +113,8 @@ def test_the_prior_and_predictive_groups(method):
         stats.kstest(((tree["posterior_predictive"]["life"].values[..., -1] - 4) * rate).ravel(), "expon").pvalue > 1e-4
     )
     assert tree["constant_data"]["life"].values.tolist() == [1, 1, 1, 0, 0]
+    tree.to_netcdf(tmp_path / "all.nc", engine="h5netcdf")
+    assert rb.load(tmp_path / "all.nc").hazard(1).median() == pytest.approx(np.median(rate), rel=0.05)
     assert arviz_stats.psense(tree, group="prior")["rate"] > 0
     for plot in (arviz_plots.plot_prior_posterior, arviz_plots.plot_ppc_dist, arviz_plots.plot_ppc_censored):
         assert plot(tree, backend="matplotlib").viz["figure"].item().axes[0].lines

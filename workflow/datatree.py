@@ -125,8 +125,9 @@ def to_datatree(
         groups["log_likelihood"] = _by_unit(fit, point, "log_likelihood", log_likelihood)
     if "posterior_predictive" in extras:
         groups["posterior_predictive"] = _by_unit(fit, point, "posterior_predictive", lives)
-        fixed["observed_data"].update(_unit_column(fit, lambda data: np.where(data.failed, data.upper, data.times)))
-        fixed["constant_data"] = _unit_column(fit, lambda data: data.failed.astype(int))
+        # ArviZ 0.8 plots every observed variable against the predictions, so the rows move out of its way.
+        fixed["constant_data"] = fixed["observed_data"].merge(_unit_column(fit, lambda data: data.failed.astype(int)))
+        fixed["observed_data"] = _unit_column(fit, lambda data: np.where(data.failed, data.upper, data.times))
     if "prior" in extras:
         groups["prior"] = _prior(fit, size, rng)
     if "log_prior" in extras:

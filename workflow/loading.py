@@ -34,7 +34,8 @@ def _model(text: str) -> Model:
 
 
 def _sample(tree: xr.DataTree, role: str) -> LifeData:
-    observed = tree.children["observed_data"].to_dataset() if "observed_data" in tree else xr.Dataset()
+    group = "constant_data" if "constant_data" in tree else "observed_data"
+    observed = tree.children[group].to_dataset() if group in tree else xr.Dataset()
     if prefixed(role, "lower") not in observed:
         return NO_DATA
     lower, upper, count, entry = (
