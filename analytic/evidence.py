@@ -7,7 +7,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ..core.arrays import Array, Integers
-from ..core.data import LifeData, first_failure, pool
+from ..core.data import LifeData, first_failure, floor_of, limits_of, pool
 from ..core.problem import Part
 
 
@@ -19,26 +19,31 @@ class Term:
     weights: Array
 
     def thinned(self, size: int) -> "Term":
-        """A rough stand-in with at most `size` times, each the geometric mean of a run of neighbours."""
+        """A rough stand-in with at most `size` times, each the mean of a run of neighbours."""
         if self.weights.size <= size:
             return self
         starts = np.linspace(0, self.weights.size, size, endpoint=False).astype(int)
         weights = np.add.reduceat(self.weights, starts)
+        if self.times.min() <= 0:
+            return Term(np.add.reduceat(self.times * self.weights, starts, axis=1) / weights, weights)
         return Term(np.exp(np.add.reduceat(np.log(self.times) * self.weights, starts, axis=1) / weights), weights)
 
 
 def kinds(data: LifeData) -> dict[str, tuple[Integers, Array]]:
     """The rows and the times behind each kind of term that is present. Survival to age 0 needs no term."""
     lower, upper = data.times, data.upper
-    entry = np.zeros_like(lower) if data.entry is None else data.entry
+    floor, limits = floor_of(data), limits_of(data)
+    entry = np.full_like(lower, floor) if data.entry is None else data.entry
     within = data.failed & (upper > lower)
     found = {
         "exact": (data.failed & ~within, [lower]),
-        "right": (~data.failed & (lower > 0), [lower]),
-        "left": (within & (lower == 0), [upper]),
-        "interval": (within & (lower > 0), [lower, upper]),
-        "entry": (entry > 0, [entry]),
+        "right": (~data.failed & (lower > floor), [lower]),
+        "left": (within & (lower == floor), [upper]),
+        "interval": (within & (lower > floor), [lower, upper]),
+        "entry": (entry > floor, [entry]),
     }
+    if limits is not None:
+        found["limit"] = (limits < np.inf, [limits])
     return {
         kind: (np.flatnonzero(rows), np.array([end[rows] for end in ends]))
         for kind, (rows, ends) in found.items()

@@ -1,6 +1,7 @@
 """The laws of future observations, at given parameter values."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special as sp
@@ -10,9 +11,11 @@ from ..core.arrays import Array, Integers, Real
 from ..core.data import LifeData
 from .life import Life
 from .numerics.laws import NumericLaw
+from .numerics.numbers import Number
 from .numerics.panels import SMOOTH, Function
 from .numerics.search import Domain
 from .numerics.special import log1mexp
+from .signed import Coding
 
 
 def _chance_of_failing(life: Life, age: Real, until: Array) -> Array:
@@ -35,6 +38,10 @@ class OrderStatistic:
         return self.units - self.rank + 1
 
     @property
+    def is_whole_life(self) -> bool:
+        return not self.age and self.units == 1
+
+    @property
     def typical_hazard(self) -> float:
         """About the cumulative hazard that a unit adds by then."""
         return float(np.log1p(self.rank / self.later))
@@ -48,26 +55,81 @@ class OrderStatistic:
         return np.where(start > -1e12, life.log_quantile(start - added_hazard), np.log(self.age))
 
     def draw(self, life: Life, rng: np.random.Generator) -> Array:
-        failed = rng.beta(self.rank, self.later, life.size)
-        return np.exp(self.log_time(-np.log1p(-failed), life))
+        start, failed = life.log_survival(self.age), rng.beta(self.rank, self.later, life.size)
+        return np.where(start > -1e12, life.quantile(start + np.log1p(-failed)), self.age)
+
+    @property
+    def true_age(self) -> Real:
+        return self.age
+
+    def log_of(self, time: Number) -> Array:
+        return time.log
+
+    def _over_hazards(self, log_h: Function, life: Life) -> Array:
+        def log_f(y: Array) -> Array:  # y is the log of an exponential order statistic
+            added = np.exp(np.maximum(y, -600))
+            density = y - self.later * added + (self.rank - 1) * (y + log1mexp(-added) - np.log(added))
+            return density + log_h(self.log_time(added, life))
+
+        start = np.full(life.size[0], np.log(self.typical_hazard))
+        return NumericLaw(log_f, Domain(start, self.rank**-0.5, 500.0), tolerance=SMOOTH).log_norm
+
+    def _over_places(self, log_h: Function, life: Life) -> Array:
+        """The same integral with no quantile at each node."""
+        before = life.log_survival(self.true_age)
+        is_spent = ~(before > -1e9)
+        before = np.where(is_spent, 0.0, before)
+        lowest, first, third = np.split(life.place(before - self.typical_hazard * np.array([0, 0.5, 1.5])), 3, axis=1)
+        is_lost = ~(np.abs(third) < 1e30) | ~(third > first)
+
+        def log_f(place: Array) -> Array:
+            time, log_density, log_survival = life.along(place)
+            log_kept = np.minimum(log_survival - before, 0)
+            others = (self.later - 1) * log_kept if self.later > 1 else 0
+            earlier = (self.rank - 1) * log1mexp(log_kept) if self.rank > 1 else 0
+            return log_density - before + others + earlier + log_h(self.log_of(time))
+
+        start, step = np.where(is_lost, 0.0, first), np.where(is_lost, 1.0, third - first)
+        reach = 1e4 * (1 + step) ** 2 if life.support.lower is not None else 300.0
+        domain = Domain(start, step, reach, np.where(is_lost, -np.inf, np.fmax(lowest, -np.inf)))
+        found = NumericLaw(log_f, domain, tolerance=SMOOTH).log_norm[:, None]
+        at_once = np.where(is_spent, np.log(self.age), self.log_of(life.support.time(first)))
+        return np.where(is_spent | is_lost, log_h(at_once) + sp.betaln(self.rank, self.later), found)[:, 0]
 
     def log_expect(self, log_h: Function, life: Life) -> Array:
         """log E[h], where `log_h` takes the log time."""
-
-        def integral(some: Life) -> Array:
-            def log_f(y: Array) -> Array:  # y is the log of an exponential order statistic
-                added = np.exp(np.maximum(y, -600))
-                density = y - self.later * added + (self.rank - 1) * (y + log1mexp(-added) - np.log(added))
-                return density + log_h(self.log_time(added, some))
-
-            start = np.full(some.size[0], np.log(self.typical_hazard))
-            return NumericLaw(log_f, Domain(start, self.rank**-0.5, 500.0), tolerance=SMOOTH).log_norm
-
+        integral = partial(self._over_places if life.costly_quantiles else self._over_hazards, log_h)
         # A batch has as many panels as its hardest row needs, so small batches keep a few absurd rows from costing all.
         flat = life.flattened()
         blocks = np.array_split(np.arange(flat.size[0]), 1 + flat.size[0] // 256)
         found = np.concatenate([integral(flat.take(block).widened()) for block in blocks])
         return found.reshape(life.size) - sp.betaln(self.rank, self.later)
+
+
+@dataclass(frozen=True)
+class CodedOrderStatistic(OrderStatistic):
+    """The same for a life that can be negative. Its `age`, and every time, is the exponential of a code."""
+
+    coding: Coding
+
+    @property
+    def is_whole_life(self) -> bool:
+        return False
+
+    @property
+    def true_age(self) -> Real:
+        return self.coding.decode(np.log(self.age))
+
+    def log_of(self, time: Number) -> Array:
+        return self.coding.encode(time.value)
+
+    def cdf(self, x: Array, life: Life) -> Array:
+        until = self.coding.decode(np.log(x))
+        return sp.betainc(self.rank, self.later, _chance_of_failing(life, self.true_age, until))
+
+    def log_time(self, added_hazard: Real, life: Life) -> Array:
+        start = life.log_survival(self.true_age)
+        return np.where(start > -1e12, self.coding.encode(life.quantile(start - added_hazard)), np.log(self.age))
 
 
 @dataclass(frozen=True)
@@ -114,9 +176,9 @@ class FailureCount:
         return out.T.reshape(x.size, *life.size)
 
 
-def forecast_of(prediction: q.Quantity, data: LifeData) -> OrderStatistic | FailureCount:
+def forecast_of(prediction: q.Quantity, data: LifeData, signed: bool) -> OrderStatistic | FailureCount:
     if isinstance(prediction, q.PredictNew):
-        return OrderStatistic(prediction.survived, 1, 1)
+        return OrderStatistic(prediction.survived or (-np.inf if signed else 0.0), 1, 1)
     ages, group = np.unique(data.times[~data.failed], return_inverse=True)
     counts = np.bincount(group, data.counts[~data.failed]).astype(np.int64)
     if isinstance(prediction, q.PredictFailure):

@@ -7,13 +7,17 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Array, Real
-from ..core.distribution import Distribution
+from ..core.distribution import Distribution, support
 from ..core.problem import Point
 from .evidence import Evidence
+from .numerics.numbers import Number
+from .support import Support
 
 
 class Life(ABC):
     """A life distribution at arrays of parameter values, against which every argument broadcasts."""
+
+    costly_quantiles = False  # whether each is a root to be sought
 
     @abstractmethod
     def log_density(self, t: Real) -> Array: ...
@@ -37,8 +41,34 @@ class Life(ABC):
         """log E[T^power], or +inf."""
 
     @abstractmethod
-    def log_parameter(self, name: str) -> Array:
-        """The log of a parameter, in any parametrisation of the family."""
+    def parameter(self, name: str) -> Number:
+        """A parameter, in any parametrisation of the family."""
+
+    @property
+    @abstractmethod
+    def support(self) -> Support: ...
+
+    @abstractmethod
+    def place(self, log_survival: Real) -> Array:
+        """The place in the `support` at which the log survival has fallen to this."""
+
+    def along(self, place: Array) -> tuple[Number, Array, Array]:
+        """At places in the `support`: the time, the log density of the place, and the log survival."""
+        t = self.support.time(place)
+        return t, self.log_density(t.value) + self.support.log_stretch(place), self.log_survival(t.value)
+
+    # A life that can be negative has no logs of times, and overrides these two.
+
+    def quantile(self, log_survival: Real) -> Array:
+        return np.exp(self.log_quantile(log_survival))
+
+    def mean(self) -> Array:
+        return np.exp(self.log_moment(1.0))
+
+    def bulk(self) -> tuple[Array, Array]:
+        """For a column of parameters, the place in the middle of the lives, and about their spread there."""
+        first, third = np.split(np.nan_to_num(self.place(np.log([0.75, 0.25]))).clip(-1e30, 1e30), 2, axis=1)
+        return (first + third) / 2, np.maximum(third - first, 1e-13 * (1 + np.abs(first)))
 
     @property
     @abstractmethod
@@ -60,9 +90,9 @@ class Life(ABC):
     def take(self, index: object) -> Self:
         return self.map(lambda values: values[index])  # type: ignore[call-overload]
 
-    def draw(self, size: int | tuple[int, ...], rng: np.random.Generator, age: Real = 0.0) -> Array:
+    def draw(self, size: int | tuple[int, ...], rng: np.random.Generator, age: Real = -np.inf) -> Array:
         """Random lives of units that have reached `age`."""
-        return np.exp(self.log_quantile(self.log_survival(age) - rng.exponential(size=size)))
+        return self.quantile(self.log_survival(age) - rng.exponential(size=size))
 
 
 class Family(ABC):
@@ -73,12 +103,17 @@ class Family(ABC):
 
     @abstractmethod
     def at(self, point: Point) -> Life:
-        """The distribution at these logs of its unknowns."""
+        """The distribution at this point of its unknowns."""
 
-    @abstractmethod
     def guess(self, evidence: Evidence) -> dict[str, float]:
-        """A rough log value of each parameter, from which a search can start."""
+        """A rough log value of each parameter, if the family knows one."""
+        return {}
 
-    def ceiling(self, name: str, evidence: Evidence) -> float:
-        """The log value of a parameter above which the data are impossible."""
-        return np.inf
+    def bounds_life(self, name: str) -> bool:
+        return name in support(self.statement)
+
+    def allowed(self, name: str, evidence: Evidence) -> tuple[float, float]:
+        """The range of a parameter outside which the data are impossible."""
+        start, end = support(self.statement)
+        last = float(evidence.data.times.max())
+        return last if name == end else -np.inf, evidence.first_failure if name == start else np.inf

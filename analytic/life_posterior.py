@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar
 
 import numpy as np
 
@@ -19,7 +18,7 @@ OfLife = Callable[[Life], Array]  # parameter values of shape (rows, m) in, and 
 class LifePosterior(ABC):
     log_norm: Array  # for each row of a batch, the log integral of likelihood times unnormalised prior
     error: Real = 0.0  # its estimated relative error
-    warn_above: ClassVar[float] = WARN_ABOVE
+    warn_above: float = WARN_ABOVE
 
     @property
     @abstractmethod

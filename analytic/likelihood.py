@@ -1,14 +1,20 @@
 """The log-likelihood, observation by observation, from a life's density and survival function."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from ..core.arrays import Array, Real
 from ..core.data import LifeData
-from .evidence import Term, kinds
+from ..core.problem import Part
+from .conjugate import RateLikelihood
+from .evidence import Evidence, Term, kinds
+from .families import family_of
 from .life import Life
 from .numerics.special import log1mexp
+
+ROUGH_ROWS = 24  # of each kind
 
 
 def _log_between(life: Life, start: Array, end: Array) -> Array:
@@ -28,6 +34,8 @@ def log_term(life: Life, kind: str, times: Array) -> Array:
             return life.log_survival(times[0])
         case "left":
             return life.log_failed(times[0])
+        case "limit":
+            return -life.log_failed(times[0])
         case "interval":
             return _log_between(life, *times)
     return -life.log_survival(times[0])
@@ -42,7 +50,7 @@ def log_likelihood(life: Life, terms: dict[str, Term], start: Real = 0.0) -> Arr
             rows = slice(first, first + block)
             added = log_term(life, kind, term.times[:, rows]) @ term.weights[rows]
             total = total + added
-            if kind == "entry":
+            if kind in ("entry", "limit"):
                 returned = returned + added
     # Truncation gives back part of the survival term. Absurdly far out, only rounding noise is left of the two.
     noise = (returned > 1e11) & (returned > 1e12 * np.abs(total))
@@ -55,3 +63,29 @@ def pointwise(life: Life, data: LifeData) -> Array:
     for kind, (rows, times) in kinds(data).items():
         out[..., rows] += log_term(life.widened(), kind, times)
     return out
+
+
+class SampleLikelihood:
+    """That of all the data behind one distribution."""
+
+    def __init__(self, part: Part) -> None:
+        self.part, self.family, self.evidence = part, family_of(part.life), Evidence(part)
+
+    def __call__(self, life: Life) -> Array:
+        return log_likelihood(life, self.evidence.terms)
+
+    @cached_property
+    def _thinned(self) -> dict[str, Term]:
+        return {kind: term.thinned(ROUGH_ROWS) for kind, term in self.evidence.terms.items()}
+
+    def rough(self, life: Life) -> Array:
+        """The same from a thinned sample."""
+        return log_likelihood(life, self._thinned)
+
+    @cached_property
+    def conjugate(self) -> RateLikelihood | None:
+        """Its conjugate form in a single unknown, if a subclass finds one."""
+        return None
+
+    def has_closed_form(self) -> bool:
+        return False

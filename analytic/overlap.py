@@ -8,7 +8,7 @@ from scipy import special as sp
 from ..core.arrays import Array, Real
 from ..core.quantities import Quantity, Reliability
 from ..core.stress_strength import StressStrength
-from .families import family_of
+from .families import scale_family_of
 from .families.scaled import Scaled, ScaleFamily
 from .numerics.laws import NumericLaw
 from .numerics.panels import SMOOTH, TOLERANCE, interpolant
@@ -16,7 +16,7 @@ from .numerics.search import Domain
 from .numerics.special import TINY
 
 
-def _log_at_least(needed: int, components: int, log_p: Array) -> Array:
+def log_at_least(needed: int, components: int, log_p: Array) -> Array:
     """log P(at least `needed` of the components succeed)."""
     if components == 1:
         return log_p
@@ -38,7 +38,7 @@ class Overlap:
     @classmethod
     def of(cls, system: StressStrength, quantity: Quantity = Reliability()) -> "Overlap":
         sign = 1.0 if isinstance(quantity, Reliability) else -1.0
-        return cls(family_of(system.strength), family_of(system.stress), system.s, system.k, sign)
+        return cls(scale_family_of(system.strength), scale_family_of(system.stress), system.s, system.k, sign)
 
     def _log_outcome(self, holds: bool, margin: Array, strength_shape: Array, stress_shape: Array) -> Array:
         """The log probability that the system holds, or that it fails: for each row, an integral over the stress."""
@@ -47,7 +47,7 @@ class Overlap:
         enough = self.needed if holds else self.components - self.needed + 1
 
         def log_f(w: Array) -> Array:
-            given_stress = _log_at_least(enough, self.components, tail(w - margin, strength_shape))
+            given_stress = log_at_least(enough, self.components, tail(w - margin, strength_shape))
             return stress.log_pdf(w, stress_shape) + given_stress
 
         spread = stress.spread(stress_shape)

@@ -4,36 +4,38 @@ Heavy censoring bends a posterior into a curved ridge, on which NUTS diverges. A
 the ridge, and the sampler then moves along and across it. Poor coordinates cost speed, and cannot change the target.
 """
 
+import numpy as np
+
 from ..core.arrays import quiet
 from ..core.coordinates import Coordinates
-from ..core.distribution import unknowns
 from ..core.problem import Part, Problem
-from .evidence import Evidence
-from .families import family_of
 from .general.frame import fit_coordinates
-from .general.posterior import posterior_density
-from .general.search import LostError, find_bulk
-from .likelihood import log_likelihood
+from .general.framing import best_bulk
+from .general.pieces import peaks_of
+from .general.search import Bulk, LostError, find_bulk
+from .general.whole import Whole
+from .likelihood import SampleLikelihood
+from .mixed import suits_fast_paths
 from .priors import merged
+from .solve import together
 
-ROWS = 24  # of each kind
 
-
-def _of_part(part: Part) -> Coordinates:
-    evidence = Evidence(part)
-    terms = {kind: term.thinned(ROWS) for kind, term in evidence.terms.items()}
-    priors = {name: merged(prior) for name, prior in unknowns(part.life).items()}
-    bulk = find_bulk(
-        posterior_density(family_of(part.life), evidence, priors, lambda life: log_likelihood(life, terms))
-    )
-    point = {part.name(name): values for name, values in bulk.sample.point.items()}
-    return fit_coordinates(point, point, bulk.weights)
+def _bulk(parts: list[Part]) -> Bulk:
+    whole = Whole(map(SampleLikelihood, parts))
+    priors = {name: merged(prior, whole.is_log[name]) for name, prior in whole.priors.items()}
+    if suits_fast_paths(parts[0]):
+        return find_bulk(whole.density(priors, rough=True))
+    density, peaks = peaks_of(whole, priors, rough=True)
+    if not np.isfinite(peaks.height[0]):
+        raise LostError("is zero wherever it was sought")
+    return best_bulk(density, peaks[[0]])
 
 
 @quiet
 def suggest_coordinates(problem: Problem) -> Coordinates | None:
     try:
-        each = [_of_part(part) for part in problem.parts.values() if part.unknown]
+        bulks = [_bulk(parts) for parts in together(problem) if any(part.unknown for part in parts)]
     except LostError:
         return None
+    each = (fit_coordinates(bulk.sample.point, bulk.sample.point, bulk.weights) for bulk in bulks)
     return {name: axis for coordinates in each for name, axis in coordinates.items()}

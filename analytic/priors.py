@@ -1,4 +1,7 @@
-"""Priors as the exact engine sees them: a sum of components, each a density of y = log θ with one peak."""
+"""Priors as the exact engine sees them: a sum of components, each a density of y with one peak.
+
+y is log θ, unless the parameter can be negative: then `logged` is false, and y is θ itself.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +16,11 @@ import numpy as np
 
 from ..core import prior_families as named
 from ..core.arrays import Array, Real, quiet
-from ..core.priors import Mixture, Prior, Product, Truncated
+from ..core.priors import Mixture, Prior, Product, Truncated, allows_below
 from .numerics.laws import Law, LogGammaLaw, NormalLaw, NumericLaw
 from .numerics.roots import solve
 from .numerics.search import Domain
-from .numerics.special import log_sum
+from .numerics.special import log1mexp, log_sum
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ class Component:
     lower: float = -math.inf
     upper: float = math.inf
     log_weight: float = 0.0
+    logged: bool = True
+    has_pole: bool = False  # at y = 0, its upper end, which only a change of variable can integrate
 
     @property
     def kernel(self) -> Kernel | None:
@@ -73,13 +78,39 @@ class Component:
 
     @cached_property
     @quiet
-    def law(self) -> Law:
+    def _law(self) -> Law:
+        """That of y; or with a pole, of −log(−y)."""
+        if self.has_pole:
+            lo, hi = -np.log(-np.array([self.lower, self.upper]) + 0.0)
+            return NumericLaw(lambda z: self.log_density(-np.exp(-z)) - z, Domain(0.0, 1.0, 700.0, lo, hi))
         closed = self.kernel and self.kernel.law()
-        return closed or NumericLaw(self.log_density, Domain(0.0, 1.0, 1e7, self.lower, self.upper))
+        reach = 1e7 if self.logged else 1e100
+        return closed or NumericLaw(self.log_density, Domain(0.0, 1.0, reach, self.lower, self.upper))
+
+    @property
+    def log_mass(self) -> float:
+        return self.log_weight + self._law.log_norm[0]
+
+    @property
+    def is_proper(self) -> bool:
+        return self.kernel.proper if self.kernel else self.log_mass < math.inf
+
+    def cdf(self, y: Array) -> Array:
+        return self._law.cdf((-np.log(np.maximum(-y, 0)) if self.has_pole else y)[None])[0]
+
+    def quantile(self, p: Array) -> Array:
+        found = self._law.ppf(p[None])[0]
+        return -np.exp(-found) if self.has_pole else found
+
+    def unlogged(self) -> Component:
+        def log_density(value: Array) -> Array:
+            return self.log_density(np.log(value)) - np.log(value)
+
+        return Component(log_density, math.exp(self.lower), math.exp(self.upper), self.log_weight, logged=False)
 
 
 def _log(bound: float) -> float:
-    return math.log(bound) if bound else -math.inf
+    return math.log(bound) if bound > 0 else -math.inf
 
 
 def _weibull(prior: named.Weibull) -> Component:
@@ -88,6 +119,17 @@ def _weibull(prior: named.Weibull) -> Component:
         return log_hazard - np.exp(log_hazard)
 
     return Component(log_density)
+
+
+def _beta(prior: named.Beta) -> Component:
+    def log_density(y: Array) -> Array:
+        return prior.a * y + ((prior.b - 1) * log1mexp(y) if prior.b != 1 else 0)
+
+    return Component(log_density, upper=0.0, has_pole=prior.b < 1)
+
+
+def _normal(prior: named.Normal) -> Callable[[Array], Array]:
+    return lambda value: -(((value - prior.mean) / prior.sd) ** 2) / 2
 
 
 KERNELS: dict[type[Prior], Callable[[Any], Kernel]] = {
@@ -99,6 +141,7 @@ KERNELS: dict[type[Prior], Callable[[Any], Kernel]] = {
     named.InverseChiSquare: lambda prior: Kernel(-prior.df / 2, scale=0.5),
     named.Improper: lambda prior: Kernel(-prior.a, scale=prior.b),
     named.Power: lambda prior: Kernel(1 - prior.c),
+    named.Flat: lambda prior: Kernel(1.0),
     named.Jeffreys: lambda prior: Kernel(0.0),
     named.LogNormal: lambda prior: Kernel(math.log(prior.median) / prior.sigma**2, curvature=0.5 / prior.sigma**2),
 }
@@ -107,12 +150,20 @@ OTHERS: dict[type[Prior], Callable[[Any], Component]] = {
     named.HalfNormal: lambda prior: Component(lambda y: y - np.exp(2 * (y - math.log(prior.sigma))) / 2),
     named.HalfCauchy: lambda prior: Component(lambda y: y - np.logaddexp(0, 2 * (y - math.log(prior.scale)))),
     named.Weibull: _weibull,
+    named.Beta: _beta,
+    named.Normal: lambda prior: Component(lambda y: y + _normal(prior)(np.exp(y))),
+}
+ON_THE_LINE: dict[type[Prior], Callable[[Any], Component]] = {
+    named.Flat: lambda prior: Component(np.zeros_like, logged=False),
+    named.Uniform: lambda prior: Component(np.zeros_like, prior.lower, prior.upper, logged=False),
+    named.Normal: lambda prior: Component(_normal(prior), logged=False),
 }
 
 
 def _product(factors: tuple[Component, ...]) -> Component:
-    """Each factor is a density of log θ, and so holds one Jacobian θ. The product keeps one of them."""
-    densities, spare = [factor.log_density for factor in factors], len(factors) - 1
+    """Each density of log θ holds one Jacobian θ. The product keeps one of them."""
+    logged = factors[0].logged
+    densities, spare = [factor.log_density for factor in factors], logged * (len(factors) - 1)
     log_density: Callable[[Array], Array]
     kernels = [density for density in densities if isinstance(density, Kernel)]
     if len(kernels) == len(factors):
@@ -124,25 +175,29 @@ def _product(factors: tuple[Component, ...]) -> Component:
             return sum((density(y) for density in densities), -spare * y)
 
     lower, upper = max(factor.lower for factor in factors), min(factor.upper for factor in factors)
-    return Component(log_density, lower, upper, sum(factor.log_weight for factor in factors))
+    log_weight, has_pole = sum(one.log_weight for one in factors), any(one.has_pole for one in factors)
+    return Component(log_density, lower, upper, log_weight, logged, has_pole)
 
 
 @lru_cache(maxsize=256)
-def components(prior: Prior) -> tuple[Component, ...]:
+def components(prior: Prior, logged: bool = True) -> tuple[Component, ...]:
     """The prior as a sum of densities that hold no mixture."""
     if isinstance(prior, Product):
-        found = [_product(choice) for choice in itertools.product(*map(components, prior.factors))]
+        found = [_product(choice) for choice in itertools.product(*(components(one, logged) for one in prior.factors))]
     elif isinstance(prior, Truncated):
+        lower, upper = (_log(end) if logged else end for end in (prior.lower, prior.upper))
         found = [
-            replace(one, lower=max(one.lower, _log(prior.lower)), upper=min(one.upper, _log(prior.upper)))
-            for one in components(prior.prior)
+            replace(one, lower=max(one.lower, lower), upper=min(one.upper, upper))
+            for one in components(prior.prior, logged)
         ]
     elif isinstance(prior, Mixture):
         found = [
             replace(one, log_weight=one.log_weight + math.log(weight) - log_norm(part))
             for weight, part in zip(prior.weights, prior.components, strict=True)
-            for one in components(part)
+            for one in components(part, logged)
         ]
+    elif not logged:
+        found = [ON_THE_LINE[type(prior)](prior) if type(prior) in ON_THE_LINE else components(prior)[0].unlogged()]
     elif type(prior) in KERNELS:
         found = [Component(KERNELS[type(prior)](prior))]
     else:
@@ -150,9 +205,9 @@ def components(prior: Prior) -> tuple[Component, ...]:
     return tuple(one for one in found if one.lower < one.upper)
 
 
-def merged(prior: Prior) -> Component:
+def merged(prior: Prior, logged: bool = True) -> Component:
     """The whole prior as one density, which may have several peaks."""
-    parts = components(prior)
+    parts = components(prior, logged)
 
     def log_density(y: Array) -> Array:
         inside = [(y >= one.lower) & (y <= one.upper) for one in parts]
@@ -160,24 +215,25 @@ def merged(prior: Prior) -> Component:
 
     if len(parts) == 1:
         return parts[0]
-    return Component(log_density, min(one.lower for one in parts), max(one.upper for one in parts))
+    return Component(log_density, min(one.lower for one in parts), max(one.upper for one in parts), logged=logged)
 
 
-def _log_masses(prior: Prior) -> Array:
-    return np.array([one.log_weight + one.law.log_norm[0] for one in components(prior)])
+def _own_components(prior: Prior) -> tuple[Component, ...]:
+    """Those of a prior that stands on no parameter."""
+    return components(prior, not allows_below(prior, 0))
 
 
 def log_norm(prior: Prior) -> float:
-    return float(log_sum(_log_masses(prior)))
+    return float(log_sum(np.array([one.log_mass for one in _own_components(prior)])))
 
 
 def is_proper(prior: Prior) -> bool:
-    return all(one.kernel.proper if one.kernel else one.law.log_norm[0] < math.inf for one in components(prior))
+    return all(one.is_proper for one in _own_components(prior))
 
 
-def _cdf_of_log(prior: Prior, y: Array) -> Array:
-    shares = np.exp(_log_masses(prior) - log_norm(prior))
-    return shares @ np.array([one.law.cdf(y[None])[0] for one in components(prior)])
+def _cdf(prior: Prior, y: Array) -> Array:
+    log_whole = log_norm(prior)
+    return np.sum([np.exp(one.log_mass - log_whole) * one.cdf(y) for one in _own_components(prior)], axis=0)
 
 
 def _check_proper(prior: Prior) -> None:
@@ -188,12 +244,13 @@ def _check_proper(prior: Prior) -> None:
 @quiet
 def cdf(prior: Prior, x: Real) -> Array:
     _check_proper(prior)
-    return _cdf_of_log(prior, np.log(np.maximum(np.ravel(x), 0.0)))
+    return _cdf(prior, np.ravel(x) if allows_below(prior, 0) else np.log(np.maximum(np.ravel(x), 0.0)))
 
 
 @quiet
 def quantile(prior: Prior, p: Array) -> Array:
     _check_proper(prior)
-    each = np.array([one.law.ppf(p[None])[0] for one in components(prior)])
+    each = np.array([one.quantile(p) for one in _own_components(prior)])
     lo, hi = each.min(axis=0), each.max(axis=0)
-    return np.exp(lo if len(each) == 1 else solve(lambda y: _cdf_of_log(prior, y) - p, lo, hi - lo + 1e-9, lo, hi))
+    found = lo if len(each) == 1 else solve(lambda y: _cdf(prior, y) - p, lo, hi - lo + 1e-9, lo, hi)
+    return found if allows_below(prior, 0) else np.exp(found)

@@ -28,6 +28,9 @@ class ExactLaw(QuantityLaw):
     def log_moment(self, power: float) -> Array:
         return self.log_expect(lambda log_q: power * log_q, self.bounded and power > 0)
 
+    def has_moment(self, power: float) -> bool:
+        return not np.isposinf(self.log_moment(power)).any()
+
     @property
     def is_probability(self) -> bool:
         return self.bounded

@@ -16,16 +16,21 @@ from scipy import special as sp
 from ..core import losses
 from ..core.arrays import Array, Real, quiet
 from ..core.data import LifeData
-from ..core.distribution import Distribution, earlier, unknowns
+from ..core.distribution import Distribution, earlier, parameters, restated, title, unknowns
 from ..core.errors import warn, withholding_warnings
 from ..core.losses import Entropy, Loss, Squared
 from ..core.plan import Plan, planned_failures
 from ..core.problem import Model, Part
-from ..core.quantities import Quantity, is_probability
-from ..core.stress_strength import ROLES, StressStrength, side_of
+from ..core.quantities import Formula, Quantity, is_probability
+from ..core.sharing import aliases
+from ..core.stress_strength import ROLES, StressStrength, side_of, stated_on_both
 from .conjugate import RateLikelihood
-from .families import family_of
-from .functionals import log_value
+from .families import family_of, scale_family_of
+from .families.scaled import Scaled, ScaleFamily
+from .functionals import is_signed, log_value
+from .life import Life
+from .likelihood import SampleLikelihood
+from .mixed import likelihood_of, solve_part
 from .numerics.laws import Law, LogGammaLaw, NumericLaw, difference, probit, repeated
 from .numerics.panels import Function, interpolant
 from .numerics.roots import solve
@@ -36,7 +41,6 @@ from .priors import components
 from .quantity_law import ExactLaw
 from .scale.conditional import Likelihood
 from .scale.solutions import OneUnknown
-from .solve import solve_part
 from .transforms import Constant, Joint, JointMonotone, Map, Monotone
 
 LogEstimator = Callable[[ExactLaw], Array]  # from a batch of posteriors to the log of an estimate for each
@@ -83,31 +87,52 @@ def _remembering(f: Function) -> Function:
     return lambda x: cached(x.tobytes()).reshape(x.shape)
 
 
+def _true_x(life: Distribution, truth: Distribution, true: Life) -> float | None:
+    """The log of the truth's scale, or else of the unknown; None unless the model holds the truth."""
+    [name] = unknowns(life)
+    if isinstance(true, Scaled):
+        family = scale_family_of(life)
+        if family.scale_unknown:
+            return float(true.log_scale) if family.shape == true.family.shape else None
+        return float(np.log(true.shape)) if family.scale == true.family.scale else None
+    return (
+        float(true.parameter(name).log) if restated(life, **{name: parameters(truth).get(name, 1.0)}) == truth else None
+    )
+
+
 @dataclass(frozen=True)
 class Experiment:
     """One life test, seen through y, the log of its exposure times the true rate."""
 
-    likelihood: Likelihood
+    likelihood: SampleLikelihood
     failures: float
     slope: float
-    true_x: float
+    true_x: float  # the variable of the `RateLikelihood`, at the truth
 
     @classmethod
     def of(cls, life: Distribution, truth: Distribution, plan: Plan) -> Experiment | None:
-        if type(life) is not type(truth) or len(unknowns(life)) != 1 or plan.until is not None or earlier(life):
+        if (
+            title(life) != title(truth)
+            or type(life) is not type(truth)
+            or len(unknowns(life)) != 1
+            or plan.until is not None
+            or earlier(life)
+        ):
             return None
-        family, true_family = family_of(life), family_of(truth)
-        true = true_family.at({})
-        if family.shape != true_family.shape if family.scale_unknown else family.scale != true_family.scale:
+        true = family_of(truth).at({})
+        failures, time = planned_failures(plan), true.quantile(-1.0).item()
+        true_x = _true_x(life, truth, true)
+        if true_x is None or any(one.has_pole for prior in unknowns(life).values() for one in components(prior)):
             return None
-        failures, time = planned_failures(plan), np.exp(true.log_quantile(-1.0))
-        typical = LifeData([time, time], [True, False], [failures, plan.n - failures])
-        likelihood = Likelihood(Part(life, typical))
-        if likelihood.rate is None:
-            return None
-        rate = likelihood.rate(true_family.fixed_shape)
-        true_x = true.log_scale if family.scale_unknown else np.log(true.shape)
-        return cls(likelihood, float(rate.failures), float(rate.slope), float(true_x))
+        typical = LifeData([time, time], [True, False], [failures, plan.n - failures], signed=True)
+        likelihood = likelihood_of(Part(life, typical))
+        rate = likelihood.conjugate
+        return None if rate is None else cls(likelihood, float(rate.failures), float(rate.slope), true_x)
+
+    def life_at(self, x: Array) -> Life:
+        if isinstance(self.likelihood, Likelihood):
+            return OneUnknown(self.likelihood, {}, self.law).life_at(x)
+        return self.likelihood.family.at(dict.fromkeys(unknowns(self.likelihood.part.life), x))
 
     @property
     def law(self) -> Law:
@@ -118,6 +143,7 @@ class Experiment:
 
     def gamma_posterior(self, y: Real) -> LogGammaLaw | None:
         family = self.likelihood.family
+        assert isinstance(family, ScaleFamily)
         [stated] = unknowns(family.statement).values()
         prior, *others = components(stated)
         if others or not family.scale_unknown:
@@ -212,7 +238,7 @@ def _life_study(test: Experiment, quantity: Quantity, estimator: LogEstimator | 
     def log_estimate(y: Array) -> Array:
         if estimator is not None:
             return estimator(posterior(y))
-        fitted = OneUnknown(test.likelihood, {}, test.law).life_at(test.rate(y).maximum()[:, 0])
+        fitted = test.life_at(test.rate(y).maximum()[:, 0])
         return log_value(quantity, fitted) + np.zeros(y.shape)
 
     return Study(
@@ -229,7 +255,7 @@ def _system_study(
     overlap: Overlap, tests: list[Experiment], estimator: LogEstimator | None, log_truth: float
 ) -> Study | None:
     """The posterior of the margin, the difference of the log scales, has a fixed form; the samples only shift it."""
-    if not all(test.likelihood.family.scale_unknown for test in tests):
+    if not all(scale_family_of(test.likelihood.part.life).scale_unknown for test in tests):
         return None
     forms = [test.gamma_posterior(0.0) for test in tests]
     if estimator is not None and not all(form is not None and np.isfinite(form.log_norm).all() for form in forms):
@@ -271,7 +297,11 @@ def study(
     likelihood. It is None if none is exact."""
     plans = dict(zip(ROLES, plan if isinstance(plan, tuple) else (plan, plan), strict=True))
     estimator = bayes(loss) if isinstance(loss, Loss) else loss
+    if isinstance(quantity, Formula) or (isinstance(model, StressStrength) and aliases(stated_on_both(model))):
+        return None
     if isinstance(model, Distribution):
+        if is_signed(quantity, model):
+            return None
         assert isinstance(truth, Distribution) and isinstance(plan, Plan)
         test = Experiment.of(model, truth, plan)
         log_truth = float(log_value(quantity, family_of(truth).at({})))
@@ -281,6 +311,8 @@ def study(
     if role is not None:
         return study(getattr(model, role), getattr(truth, role), plans[role], own, loss)
     tests = [test for role in ROLES if (test := Experiment.of(getattr(model, role), getattr(truth, role), plans[role]))]
-    if len(tests) < 2 or isinstance(loss, Entropy):  # its tables cannot hold an estimate of 0
+    if len(tests) < 2 or not all(isinstance(test.likelihood, Likelihood) for test in tests):
+        return None
+    if isinstance(loss, Entropy):  # its tables cannot hold an estimate of 0
         return None
     return _system_study(Overlap.of(model, quantity), tests, estimator, np.log(truth.value(quantity)))

@@ -15,7 +15,7 @@ from .families.scaled import Scaled
 from .general.density import Density, Unknown
 from .general.integral import Integral
 from .general.law import GeneralLaw
-from .general.posterior import posterior_density
+from .general.whole import Whole
 from .life_posterior import LifePosterior
 from .numerics.laws import difference
 from .numerics.panels import Function
@@ -62,16 +62,8 @@ class Pair:
 
     @cached_property
     def _in_parameters(self) -> Integral:
-        each = {
-            role: posterior_density(side.family, side.likelihood.evidence, side.priors, side.likelihood)
-            for role, side in self.sides.items()
-        }
-        unknowns = {prefixed(role, name): one for role in each for name, one in each[role].unknowns.items()}
-
-        def log_density(point: Point) -> Array:
-            return np.sum([density.log_density(self._own(role, point)) for role, density in each.items()], axis=0)
-
-        return Integral(Density(unknowns, log_density))
+        priors = {prefixed(role, name): one for role, side in self.sides.items() for name, one in side.priors.items()}
+        return Integral(Whole(side.likelihood for side in self.sides.values()).density(priors))
 
     def _far_moment(self, log_h: Function, bounded: bool) -> float:
         def lives(point: Point) -> list[Scaled]:

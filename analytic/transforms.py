@@ -15,6 +15,7 @@ from .numerics.roots import solve
 from .numerics.search import Domain, Peak, Scan
 from .numerics.special import log_sum
 from .quantity_law import ExactLaw, from_cloud, invert, score
+from .signed import Recoded, SignedLaw
 
 
 @dataclass(frozen=True)
@@ -190,3 +191,12 @@ class Blend(ExactLaw):
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return log_sum(self.log_weights + [law.log_expect(log_h, bounded) for law in self.laws])
+
+
+def blended(log_weights: Array, laws: Sequence[ExactLaw]) -> ExactLaw:
+    if len(laws) == 1:
+        return laws[0]
+    if not isinstance(heaviest := laws[int(log_weights[:, 0].argmax())], SignedLaw):
+        return Blend(log_weights, laws)
+    recoded = [Recoded(law, heaviest.coding) for law in laws if isinstance(law, SignedLaw)]
+    return SignedLaw(Blend(log_weights, recoded), heaviest.coding, heaviest.what)

@@ -3,11 +3,14 @@
 from relibayes.core.data import LifeData
 from relibayes.core.errors import AccuracyWarning, ImproperPosteriorError, PriorConflictWarning, ReadingWarning
 from relibayes.core.families import Exponential, Gamma, LogNormal, Pareto, Weibull
+from relibayes.core.formula_family import Family
 from relibayes.core.plan import Plan
+from relibayes.core.sharing import Shared
 from relibayes.core.stress_strength import StressStrength
 from relibayes.workflow.choosing import Sensitivity, rank, sensitivity
 from relibayes.workflow.compare import Comparison, compare
 from relibayes.workflow.demonstration import Demonstration, demonstration
+from relibayes.workflow.derivation import Derivation
 from relibayes.workflow.examples import example
 from relibayes.workflow.exchange import from_pymc, to_pymc
 from relibayes.workflow.fit import fit, mle, moments
@@ -21,14 +24,16 @@ from relibayes.workflow.studies.report import risk_plot, risk_table
 from relibayes.workflow.studies.risk import risk
 from relibayes.workflow.studies.validate import Counterexample, Validation, validate
 
-from . import losses, printed, priors, quantities
+from . import families, losses, printed, priors, quantities
 
 __all__ = [
     "AccuracyWarning",
     "Comparison",
     "Counterexample",
     "Demonstration",
+    "Derivation",
     "Exponential",
+    "Family",
     "Gamma",
     "ImproperPosteriorError",
     "LifeData",
@@ -41,12 +46,14 @@ __all__ = [
     "ReadingWarning",
     "Reproduction",
     "Sensitivity",
+    "Shared",
     "StressStrength",
     "Validation",
     "Weibull",
     "compare",
     "demonstration",
     "example",
+    "families",
     "fit",
     "from_pymc",
     "load",

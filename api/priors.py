@@ -1,10 +1,12 @@
-"""Priors on a positive parameter. They multiply with `*`, truncate with `.truncated()` and mix with `Mixture`."""
+"""Priors on a parameter. They multiply with `*`, truncate with `.truncated()` and mix with `Mixture`."""
 
 from relibayes.analytic.elicitation import between, from_median
 from relibayes.core.prior_families import (
+    Beta,
     ChiSquare,
     Erlang,
     Exponential,
+    Flat,
     Gamma,
     HalfCauchy,
     HalfNormal,
@@ -13,6 +15,7 @@ from relibayes.core.prior_families import (
     InverseGamma,
     Jeffreys,
     LogNormal,
+    Normal,
     Power,
     Uniform,
     Weibull,
@@ -20,9 +23,11 @@ from relibayes.core.prior_families import (
 from relibayes.core.priors import Mixture, Prior
 
 __all__ = [
+    "Beta",
     "ChiSquare",
     "Erlang",
     "Exponential",
+    "Flat",
     "Gamma",
     "HalfCauchy",
     "HalfNormal",
@@ -32,6 +37,7 @@ __all__ = [
     "Jeffreys",
     "LogNormal",
     "Mixture",
+    "Normal",
     "Power",
     "Prior",
     "Uniform",

@@ -3,6 +3,7 @@
 from relibayes.core.quantities import (
     BLife,
     FailureProbability,
+    Formula,
     Hazard,
     MeanLife,
     Parameter,
@@ -15,6 +16,7 @@ from relibayes.core.quantities import (
 __all__ = [
     "BLife",
     "FailureProbability",
+    "Formula",
     "Hazard",
     "MeanLife",
     "Parameter",

@@ -47,6 +47,7 @@ LIFE = [q.Reliability(3), q.FailureProbability(2), q.BLife(0.1), q.Hazard(3), q.
 RATE = priors.Gamma(shape=9, rate=40)
 ROBUST = priors.Mixture([priors.HalfNormal(sigma=4).truncated(upper=4), priors.HalfCauchy(scale=9)], weights=[0.5, 0.5])
 GAMMA, WEIBULL = rb.Gamma(shape=3, scale=J), rb.Weibull(shape=2, power_scale=J)
+SHIFTED = rb.Family("Shifted", cumulative_hazard="(t - m)/s", support=("m", np.inf))
 CASES = {
     "exponential": Case(rb.Exponential(rate=RATE), TEST, [q.Parameter("rate"), *LIFE]),
     "losses": Case(
@@ -77,6 +78,25 @@ CASES = {
     "three unknowns": Case(
         rb.StressStrength(strength=rb.Weibull(shape=SHAPE, scale=J), stress=WEIBULL), PAIR, [q.Reliability()]
     ),
+    "formula": Case(rb.families.BurrXII(c=2, d=J, scale=3), TEST, [q.Parameter("d"), q.Formula("log(d)"), *LIFE[:4]]),
+    "formula's mean": Case(rb.families.Lindley(rate=priors.between(0.2, 0.8)), TEST, [q.MeanLife()]),
+    "threshold formula": Case(SHIFTED(m=priors.Uniform(lower=0, upper=2), s=2), TEST, [q.Parameter("m")]),
+    "records": Case(
+        rb.Exponential(rate=RATE), {"data": rb.LifeData.records(TIMES[::-2], kind="lower")}, [q.Parameter("rate")]
+    ),
+    "shared": Case(
+        rb.StressStrength(
+            strength=rb.families.LogLogistic(shape=3, scale=(ONE := rb.Shared(J))),
+            stress=rb.Gamma(shape=0.5, scale=ONE),
+        ),
+        PAIR,
+        [q.Parameter("stress_scale")],
+    ),
+    "formula pair": Case(
+        rb.StressStrength(strength=rb.families.Normal(mean=priors.Flat(), sd=1), stress=rb.Weibull(shape=2, scale=2)),
+        PAIR,
+        [q.Reliability()],
+    ),
 }
 
 # By module: the case, what the error is, the right source, and the wrong one.
@@ -91,7 +111,7 @@ ERRORS = {
         ("gamma-weibull", "the shape left out of the update", "RateLikelihood(count * shape,", "RateLikelihood(count,"),
     ],
     "analytic.functionals": [
-        ("weibull", "B-life with p for 1 − p", "math.log1p(-p)", "math.log(p)"),
+        ("weibull", "B-life with p for 1 − p", "log_quantile(math.log1p(-p))", "log_quantile(math.log(p))"),
         ("weibull", "the failure probability at t/2", "life.log_failed(t)", "life.log_failed(t / 2)"),
         ("gamma", "R(t) at 2t", "life.log_survival(t)", "life.log_survival(2 * t)"),
     ],
@@ -112,27 +132,30 @@ ERRORS = {
     ],
     "analytic.families.scaled": [
         ("b-life", "a stated B-life at the wrong fraction", "-(b_life_fraction(self.statement) or 0)", "-0.2"),
-        ("threshold", "the threshold's ceiling too low", "math.log(evidence.first_failure) -", "math.log(evidence.first_failure) - 0.05 -"),
+    ],
+    "analytic.life": [
+        ("threshold", "the threshold's ceiling too low", "evidence.first_failure if", "0.95 * evidence.first_failure if"),
     ],
     "analytic.forecasts": [
         ("forecasts", "the next failure's rank off by one", "prediction.s - data.n_failures,", "prediction.s - data.n_failures + 1,"),
         ("forecasts", "the count's horizon doubled", "self.ages + self.within", "self.ages + 2 * self.within"),
-        ("forecasts", "the age survived forgotten", "OrderStatistic(prediction.survived,", "OrderStatistic(0.0,"),
+        ("forecasts", "the age survived forgotten", "prediction.survived or (", "0 or ("),
     ],
     "analytic.predictive": [
         ("forecasts", "the variance for the count's mean", "self.forecast.moments(life)[0]", "self.forecast.moments(life)[1]"),
     ],
     "analytic.evidence": [
-        ("field", "left truncation dropped", '"entry": (entry > 0,', '"entry": (entry < 0,'),
+        ("field", "left truncation dropped", '"entry": (entry > floor,', '"entry": (entry < floor,'),
         ("field", "tied rows losing their counts", "index.ravel(), self.data.counts[rows])", "index.ravel())"),
         ("two tests", "an earlier test forgotten", "reduce(pool, part.samples)", "part.data"),
     ],
     "analytic.likelihood": [
-        ("field", "left censoring as an exact failure", "life.log_failed(times[0])", "life.log_density(times[0])"),
+        ("field", "left censoring as an exact failure", "return life.log_failed(times[0])", "return life.log_density(times[0])"),
         ("field", "an interval as its lower end", "_log_between(life, *times)", "life.log_density(times[0])"),
+        ("records", "lower records as a plain sample", "-life.log_failed(times[0])", "0 * life.log_failed(times[0])"),
     ],
     "analytic.priors": [
-        ("truncated", "a truncated prior's bound ignored", "min(one.upper, _log(prior.upper))", "one.upper"),
+        ("truncated", "a truncated prior's bound ignored", "min(one.upper, upper)", "one.upper"),
         ("product", "a product keeps every Jacobian", "Kernel(power - spare,", "Kernel(power,"),
         ("mixture", "a mixture's components not normalised", "math.log(weight) - log_norm(part)", "math.log(weight)"),
         ("exponential", "a gamma prior's rate as its scale", "Kernel(prior.shape, rate=prior.rate)", "Kernel(prior.shape, rate=1 / prior.rate)"),
@@ -164,8 +187,8 @@ ERRORS = {
         ("gamma-weibull", "the sides swapped", "difference(strength.unknown, stress.unknown)", "difference(stress.unknown, strength.unknown)"),
         ("three unknowns", "the scores' density too narrow", "0) / 2)", "0) * 2)"),
     ],
-    "analytic.solve": [
-        ("mixture", "the components' evidence ignored", "for component in choice) + posterior.log_norm", "for component in choice) + 0 * posterior.log_norm"),
+    "analytic.mixed": [
+        ("mixture", "the components' evidence ignored", "[log_weight + posterior.log_norm", "[log_weight + 0 * posterior.log_norm"),
     ],
     "analytic.general.frame": [
         ("three unknowns", "a score shifted", "self.density.log_density(point)", "self.density.log_density(point) + score"),
@@ -177,7 +200,7 @@ ERRORS = {
         ("three unknowns", "a stretch's Jacobian to the wrong power", "np.log(np.cosh(x / knee))", "9 * np.log(np.cosh(x / knee))"),
     ],
     "analytic.general.density": [
-        ("three unknowns", "the bend shifted, with no Jacobian", "- push - pull", "- push - pull + free"),
+        ("threshold formula", "the bend's Jacobian", "- push - pull", "- push - 3 * pull"),
     ],
     "analytic.general.law": [
         ("three unknowns", "a moment not normalised", "product.log_norm - lines.log_norm -", "product.log_norm - 1.02 * lines.log_norm -"),
@@ -197,20 +220,45 @@ ERRORS = {
     "analytic.numerics.roots": [
         ("weibull", "a root a step off", "np.where(np.abs(fa) <= np.abs(fb), a, b))", "np.where(np.abs(fa) <= np.abs(fb), a, b) + 2 * step)"),
     ],
+    "analytic.numerics.numbers": [
+        ("formula", "the log of 1 + x as that of 2 + x", "np.log1p(np.exp(-np.abs(size)))", "np.log1p(2 * np.exp(-np.abs(size)))"),
+    ],
+    "analytic.formulas.symbolic": [
+        ("formula", "a power's exponent squared in its derivative", "return power * log_slope(base, t)", "return -(power**2) * log_slope(base, t)"),
+    ],
+    "analytic.formulas.family": [
+        ("formula", "the quantile at twice the hazard", "log_cumulative_hazard - target", "log_cumulative_hazard - target - 0.7"),
+        ("formula's mean", "the moment by parts with the wrong power", "(power - 1) * t.log", "(power - 0.8) * t.log"),
+    ],
+    "analytic.general.conjugacy": [
+        ("formula", "the exposure doubled", "slope, 0.0, gaps[4])", "slope, 0.7, gaps[4])"),
+    ],
+    "analytic.general.whole": [
+        ("shared", "the second sample left out", "sum(map(np.ravel, each),", "sum(map(np.ravel, [*each][-1:]),"),
+    ],
+    "analytic.signed": [
+        ("formula", "the mean's two sides added", "(upward - downward) / 2", "(upward + downward) / 2"),
+    ],
+    "analytic.interference": [
+        ("formula pair", "the stress's Jacobian left out", " + stress.support.log_stretch(place)", ""),
+    ],
+    "models.formulas": [
+        ("formula", "the density without its tail", "self._own_tail(safe) + log_slope", "0.5 * self._own_tail(safe) + log_slope"),
+    ],
     "models.densities": [
         ("weibull", "the mean life without its gamma function", "self.xp.gammaln(1 + 1 / self.shape)", "0.0"),
         ("pareto", "the density with its factor squared", "self.xp.log(self.shape) - log_t - self.shape * excess", "2 * self.xp.log(self.shape) - log_t - self.shape * excess"),
     ],
     "models.observations": [
-        ("field", "left truncation dropped", '"entered": (entered > 0,', '"entered": (entered < 0,'),
+        ("field", "left truncation dropped", '"entered": (entered > floor,', '"entered": (entered > 1e9,'),
         ("exponential", "tied rows losing their counts", "observed.units[order], starts)", "np.ones(order.size), starts)"),
     ],
     "models.priors": [
-        ("truncated", "a truncated prior's bound ignored", "np.log(prior.lower), np.log(prior.upper))", "np.log(prior.lower), np.inf)"),
+        ("truncated", "a truncated prior's bound ignored", "(), prior.lower, prior.upper)", "(), prior.lower, np.inf)"),
         ("mixture", "a truncated component's mass", "return float(np.logaddexp.reduce(", "return 1.5 + float(np.logaddexp.reduce("),
     ],
     "models.parameters": [
-        ("losses", "the Jacobian of the log left out", "+ logs[name] + log_jacobian", "+ log_jacobian"),
+        ("losses", "the Jacobian of the log left out", "logs[name] if unknown.positive else 0", "0 if unknown.positive else 0"),
     ],
     "models.symbolic": [
         ("exponential", "the fast exponential's argument", "750) / 4096, 0.0", "750) / 4096 + 5e-5, 0.0"),

@@ -61,13 +61,14 @@ def _require(name: str, values: Array, valid: Mask, cause: str) -> None:
         raise ValueError(f"{name}[{row}] is {values[row]:g}, {cause}")
 
 
-def _times(name: str, values: Any, size: int | None = None) -> Array:
+def _times(name: str, values: Any, size: int | None = None, floor: float = 0.0) -> Array:
     times = _vector(name, values, size)
-    if times.size and not (times.min() >= 0 and times.max() < np.inf):
+    if times.size and not (times.min() >= floor and times.max() < np.inf):
         _require(
             name, times, ~np.isnan(times), "a missing value. Fill it in or remove its row; none is dropped for you."
         )
-        _require(name, times, times >= 0, "but a time cannot be negative. Correct it or remove its row.")
+        cause = "but a time cannot be negative. Correct it; or for a family on the whole line, pass signed=True."
+        _require(name, times, times >= floor, cause)
         _require(name, times, times < np.inf, "but a time must be finite. Give a survivor's age, with failed=False.")
     return times
 
@@ -79,10 +80,10 @@ def _counts(name: str, values: Any, size: int) -> Integers:
     return counts.astype(np.int64)
 
 
-def _ends_of_censored(data: Any) -> tuple[Array, Array]:
+def _ends_of_censored(data: Any, floor: float) -> tuple[Array, Array]:
     """The interval of each unit of a `scipy.stats.CensoredData`, which has no public view of them."""
     exact, left, right, within = data._uncensored, data._left, data._right, data._interval
-    lower = np.concatenate([exact, np.minimum(left, 0), right, within[:, 0]])
+    lower = np.concatenate([exact, np.minimum(left, floor), right, within[:, 0]])
     return lower, np.concatenate([exact, left, np.full(right.size, np.inf), within[:, 1]])
 
 
@@ -107,6 +108,7 @@ class LifeData:
 
     `failed` is false for a unit that was still running at its time. `counts` gives the units in each row. `entry` is
     the age at which a unit came under observation (left truncation). A `scipy.stats.CensoredData` can stand for all.
+    `signed` allows values below 0, for a family on the whole line; an open lower end is then −inf, and not 0.
 
     >>> data = rb.LifeData([120, 340, 500], failed=[True, True, False], counts=[1, 1, 8])
     >>> data.n_failures, data.n_units, data.failure_times
@@ -118,6 +120,8 @@ class LifeData:
     counts: Integers
     entry: Array | None
     _upper: Array | None = None  # kept only if some failure time is known just within an interval
+    _below: Array | None = None
+    _floor = 0.0
     _totals = False
     _origin = Origin()
 
@@ -127,31 +131,52 @@ class LifeData:
         failed: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        *,
+        signed: bool = False,
     ) -> None:
         if type(times).__name__ != "CensoredData":
-            self._fill("times", times, failed, counts, entry, None)
+            self._fill("times", times, failed, counts, entry, None, signed)
             return
         if not (failed is None and counts is None and entry is None):
             raise TypeError("A scipy.stats.CensoredData says all about its units, and reorders them. Pass it alone.")
-        lower, upper = _ends_of_censored(times)
-        self._fill("lower", lower, upper < np.inf, None, None, upper)
+        lower, upper = _ends_of_censored(times, -np.inf if signed else 0.0)
+        self._fill("lower", lower, upper < np.inf, None, None, upper, signed)
 
-    def _fill(self, name: str, times: Any, failed: Any, counts: Any, entry: Any, upper: Array | None) -> None:
-        times = _times(name, times)
+    def _fill(
+        self,
+        name: str,
+        times: Any,
+        failed: Any,
+        counts: Any,
+        entry: Any,
+        upper: Array | None,
+        signed: bool,
+        below: Array | None = None,
+    ) -> None:
+        floor = -np.inf if signed else 0.0
+        times = _times(name, times, floor=floor)
         if failed is not None:
             failed = _vector("failed", failed, times.size)
             _require("failed", failed, (failed == 0) | (failed == 1), "but it must be 1 (failed) or 0 (still running).")
         if entry is not None:
-            entry = _times("entry", entry, times.size)
+            entry = _times("entry", entry, times.size, floor)
             if upper is not None:  # a unit found failed at its first inspection was still running when it entered
-                times = np.where((times == 0) & (entry < upper) & (upper < np.inf), entry, times)
+                times = np.where((times == floor) & (entry < upper) & (upper < np.inf), entry, times)
             _require("entry", entry, entry <= times, "later than its row's time. Give the age at which watching began.")
+        if signed:
+            latest = times if upper is None else upper
+            _require(name, latest, latest > floor, "but a value must be finite. Correct it.")
+            given = np.concatenate([times, latest, () if entry is None else entry])
+            if (given[given > floor] > 0).all():  # then 0 says as much as −inf
+                times, entry, floor = times.clip(0), None if entry is None else entry.clip(0), 0.0
+        settle(self, _floor=floor)
         columns: dict[str, Any] = {
             "times": times,
             "failed": np.broadcast_to(True, times.shape) if failed is None else failed == 1,
             "counts": np.broadcast_to(1, times.shape) if counts is None else _counts("counts", counts, times.size),
-            "entry": entry if entry is not None and entry.any() else None,
+            "entry": entry if entry is not None and (entry > floor).any() else None,
             "_upper": upper,
+            "_below": below if below is not None and (below < np.inf).any() else None,
         }
         if counts is not None and not (held := np.greater(columns["counts"], 0)).all():
             columns = {key: None if value is None else value[held] for key, value in columns.items()}
@@ -178,43 +203,64 @@ class LifeData:
 
     @classmethod
     def intervals(
-        cls, lower: ArrayLike, upper: ArrayLike, counts: ArrayLike | None = None, entry: ArrayLike | None = None
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        *,
+        signed: bool = False,
     ) -> LifeData:
         """Failures within (lower, upper]: lower 0 is left-censored, upper inf still running, equal ends exact.
 
         >>> rb.LifeData.intervals([0, 12, 24], [12, 24, np.inf], counts=[4, 3, 20]).n_failures
         7
         """
-        low = _times("lower", lower)
-        high = _vector("upper", upper, low.size)
-        _require("upper", high, high >= low, "not at or above its lower end. Use inf for a unit still running.")
-        data = cls.__new__(cls)
-        data._fill("lower", low, high < np.inf, counts, entry, high)
-        return data
+        return from_rows(lower, upper, counts, entry, signed=signed)
 
     @classmethod
-    def progressive(cls, failures: ArrayLike, *, removed: ArrayLike) -> LifeData:
+    def records(cls, values: ArrayLike, *, kind: str) -> LifeData:
+        """The successive `"upper"` or `"lower"` records of a sequence. Each is a life known to pass the one before.
+
+        >>> rb.LifeData.records([61.0, 44.2, 30.5], kind="lower")
+        LifeData: 3 units, 3 failed, 0 still running; 2 seen only below a limit
+        """
+        rising = one_of("kind", kind, ("upper", "lower")) == "upper"
+        found = _times("values", values, floor=-np.inf)
+        before = np.append(-np.inf if rising else np.inf, found)[:-1]
+        cause = f"which is no new {kind} record. Pass only the records, in the order in which they came."
+        _require("values", found, found > before if rising else found < before, cause)
+        return from_rows(found, found, None, before if rising else None, signed=True, below=None if rising else before)
+
+    @classmethod
+    def progressive(cls, failures: ArrayLike, *, removed: ArrayLike, signed: bool = False) -> LifeData:
         """A test that withdraws `removed[i]` working units at the i-th failure.
 
         >>> rb.LifeData.progressive([0.2, 0.8, 1.3], removed=[0, 3, 2]).n_units
         8
         """
-        times = _times("failures", failures)
+        times = _times("failures", failures, floor=-np.inf if signed else 0.0)
         gone = _counts("removed", removed, times.size)
-        _require("failures", times, np.diff(times, prepend=0) >= 0, "out of order. Sort failures and removed together.")
-        return cls(np.tile(times, 2), np.repeat([1, 0], times.size), np.concatenate([np.ones(times.size), gone]))
+        _require(
+            "failures", times, np.diff(times, prepend=-np.inf) >= 0, "out of order. Sort failures and removed together."
+        )
+        return cls(
+            np.tile(times, 2), np.repeat([1, 0], times.size), np.append(np.ones(times.size), gone), signed=signed
+        )
 
     @classmethod
-    def type2(cls, failures: ArrayLike, *, n: int) -> LifeData:
+    def type2(cls, failures: ArrayLike, *, n: int, signed: bool = False) -> LifeData:
         """A test of `n` units, stopped at the last of these failures.
 
         >>> rb.LifeData.type2([1.01, 1.02, 1.05], n=20)
         LifeData: 20 units, 3 failed, 17 still running
         """
-        times = np.sort(_times("failures", failures))
+        times = np.sort(_times("failures", failures, floor=-np.inf if signed else 0.0))
         if whole("n", n) < times.size:
             raise ValueError(f"There are more failures ({times.size}) than units (n={n}). n counts every unit on test.")
-        return cls.progressive(times, removed=(np.arange(times.size) == times.size - 1) * (n - times.size))
+        return cls.progressive(
+            times, removed=(np.arange(times.size) == times.size - 1) * (n - times.size), signed=signed
+        )
 
     @classmethod
     def nevada(cls, shipped: ArrayLike, returns: Any, *, returned: str = "at") -> LifeData:
@@ -273,15 +319,16 @@ class LifeData:
         return np.sort(np.repeat(self.times[self.failed], self.counts[self.failed]))
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows, as `lower`, `upper`, `count` and `entry`.
+        """The rows, as `lower`, `upper`, `count` and `entry`; and for lower records, the record that each is `below`.
 
         >>> rb.LifeData([5, 9], failed=[1, 0]).to_frame()
            lower  upper  count  entry
         0    5.0    5.0      1    0.0
         1    9.0    inf      1    0.0
         """
-        entry = 0.0 if self.entry is None else self.entry
-        return pd.DataFrame({"lower": self.times, "upper": self.upper, "count": self.counts, "entry": entry})
+        entry = self._floor if self.entry is None else self.entry
+        rows = pd.DataFrame({"lower": self.times, "upper": self.upper, "count": self.counts, "entry": entry})
+        return rows if self._below is None else rows.assign(below=self._below)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -299,12 +346,14 @@ class LifeData:
         if self._upper is not None:
             text += f"; {self.counts @ (self.failed & (self._upper > self.times))} failures known within an interval"
         if self.entry is not None:
-            text += f"; {self.counts @ (self.entry > 0)} entered late"
+            text += f"; {self.counts @ (self.entry > self._floor)} entered late"
+        if self._below is not None:
+            text += f"; {self.counts @ (self._below < np.inf)} seen only below a limit"
         return "\n".join([text, *self._origin.lines])
 
 
-def as_data(data: LifeData | ArrayLike) -> LifeData:
-    return data if isinstance(data, LifeData) else LifeData(data)
+def as_data(data: LifeData | ArrayLike, signed: bool = False) -> LifeData:
+    return data if isinstance(data, LifeData) else LifeData(data, signed=signed)
 
 
 def has_intervals(data: LifeData) -> bool:
@@ -327,17 +376,55 @@ def with_origin(data: LifeData, origin: Origin) -> LifeData:
     return described
 
 
-def from_rows(lower: ArrayLike, upper: ArrayLike, count: ArrayLike, entry: ArrayLike, totals: bool = False) -> LifeData:
+def floor_of(data: LifeData) -> float:
+    """The lower end that says nothing, as a bound or as an entry age: 0, or −inf for signed values."""
+    return data._floor
+
+
+def limits_of(data: LifeData) -> Array | None:
+    """For each row, a value below which it was bound to be seen (right truncation), as a lower record is."""
+    return data._below
+
+
+def from_rows(
+    lower: ArrayLike,
+    upper: ArrayLike,
+    count: ArrayLike | None,
+    entry: ArrayLike | None,
+    totals: bool = False,
+    signed: bool = False,
+    below: ArrayLike | None = None,
+) -> LifeData:
     """The inverse of `to_frame`."""
-    data = LifeData.intervals(lower, upper, count, entry)
+    low = _times("lower", lower, floor=-np.inf if signed else 0.0)
+    high = _vector("upper", upper, low.size)
+    _require("upper", high, high >= low, "not at or above its lower end. Use inf for a unit still running.")
+    data = LifeData.__new__(LifeData)
+    limits = None if below is None else _vector("below", below, low.size)
+    data._fill("lower", low, high < np.inf, count, entry, high, signed, limits)
     settle(data, _totals=totals)
     return data
 
 
+def from_frame(rows: pd.DataFrame, totals: bool = False) -> LifeData:
+    """The same, from a whole table. Signed values show in a negative entry age or lower end."""
+    signed = bool((rows["entry"] < 0).any() or (rows["lower"] < 0).any())
+    return from_rows(rows["lower"], rows["upper"], rows["count"], rows["entry"], totals, signed, rows.get("below"))
+
+
+def _signed_frame(data: LifeData) -> pd.DataFrame:
+    rows = data.to_frame()
+    if data._floor == 0:
+        rows.loc[(rows["lower"] == 0) & (rows["upper"] > 0), "lower"] = -np.inf
+        rows.loc[rows["entry"] == 0, "entry"] = -np.inf
+    return rows
+
+
 def pool(first: LifeData, second: LifeData) -> LifeData:
     """The rows of both."""
-    rows = pd.concat([first.to_frame(), second.to_frame()])
-    return from_rows(rows["lower"], rows["upper"], rows["count"], rows["entry"], first._totals or second._totals)
+    signed = min(first._floor, second._floor) < 0
+    rows = pd.concat([_signed_frame(data) if signed else data.to_frame() for data in (first, second)])
+    return from_frame(rows.fillna({"below": np.inf}), first._totals or second._totals)
 
 
 def first_failure(data: LifeData) -> float:

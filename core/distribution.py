@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeAlias
 
@@ -14,13 +15,27 @@ from numpy.typing import ArrayLike
 from .arrays import Seed
 from .data import LifeData
 from .delegation import Delegated
-from .errors import one_of, positive, probability
+from .errors import number, one_of, positive, probability
+from .expression import names_in, parse
 from .plan import Plan
-from .priors import Prior, as_prior
-from .quantities import BLife, FailureProbability, Functional, Hazard, MeanLife, Parameter, Quantity, Reliability
+from .priors import Prior, Stretch, allows_above, allows_below, as_prior
+from .quantities import (
+    BLife,
+    FailureProbability,
+    Formula,
+    Functional,
+    Hazard,
+    MeanLife,
+    Parameter,
+    Quantity,
+    Reliability,
+)
+from .sharing import Shared, where_clause
 from .values import as_call, settle
 
 Value: TypeAlias = float | Prior
+Stated: TypeAlias = float | Prior | Shared
+POSITIVE = (0.0, math.inf)
 
 life_value: Delegated[[Distribution, Functional], float] = Delegated()
 life_test: Delegated[[Distribution, Plan, np.random.Generator], LifeData] = Delegated()
@@ -30,23 +45,39 @@ life_test: Delegated[[Distribution, Plan, np.random.Generator], LifeData] = Dele
 class Distribution:
     """A life distribution. Each parameter is a number, if known, or a prior."""
 
-    _choices: ClassVar[tuple[tuple[str, ...], ...]]  # for each parameter, the names under which it can be stated
+    _choices: ClassVar[tuple[tuple[str, ...], ...]] = ()  # for each parameter, the names that can state it
     _earlier: LifeData | None = field(default=None, init=False)  # data already behind the priors; see `after`
 
     def __post_init__(self) -> None:
-        family = type(self).__name__
+        family = self._title()
         for names in self._choices:
             given = [name for name in names if getattr(self, name) is not None]
             if len(given) != 1:
                 raise TypeError(f"{family} takes exactly one of {', '.join(names)}, but got {len(given)}.")
-        fraction = b_life_fraction(self)
-        if ("b_life" in parameters(self)) != (fraction is not None):
+        fraction = getattr(self, "p", None)
+        if ("b_life" in self._stated()) != (fraction is not None):
             raise TypeError(f"{family} takes b_life and p together: b_life=..., p=0.1 states the B10 life.")
         if fraction is not None:
             settle(self, p=probability("p", fraction))
-        for name, value in parameters(self).items():
-            known = isinstance(value, numbers.Number | np.ndarray)
-            settle(self, **{name: positive(f"The {name} of {family}", value) if known else as_prior(value)})
+        settle(self, **{name: checked_value(self, name, value) for name, value in self._stated().items()})
+
+    def _stated(self) -> dict[str, Stated]:
+        return {name: value for names in self._choices for name in names if (value := getattr(self, name)) is not None}
+
+    def _with(self, values: Mapping[str, Stated]) -> Distribution:
+        return replace(self, **values)  # type: ignore[arg-type]
+
+    def _range(self, name: str) -> Stretch:
+        return POSITIVE
+
+    def _support(self) -> tuple[float | str, float | str]:
+        return POSITIVE
+
+    def _title(self) -> str:
+        return type(self).__name__
+
+    def _call(self) -> str:
+        return as_call(self)
 
     def value(self, quantity: Functional) -> float:
         """A quantity at the known parameters.
@@ -104,9 +135,26 @@ class Distribution:
         return life_test(self, plan, np.random.default_rng(seed))
 
     def __repr__(self) -> str:
-        if self._earlier is None:
-            return as_call(self)
-        return f"{as_call(self)} after {self._earlier.n_units} earlier units"
+        return without_ties(self) + where_clause(self._stated())
+
+
+def without_ties(life: Distribution) -> str:
+    """Its `repr`, less the clause on which parameters are one."""
+    return life._call() + ("" if life._earlier is None else f" after {life._earlier.n_units} earlier units")
+
+
+def checked_value(life: Distribution, name: str, value: Any) -> Stated:
+    lower, upper = life._range(name)
+    what = f"The {name} of {life._title()}"
+    if isinstance(value, numbers.Number | np.ndarray):
+        known = positive(what, value) if lower == 0 else number(what, value)
+        if not lower <= known <= upper:
+            raise ValueError(f"{what} is {value}, outside its range ({lower:g}, {upper:g}). Change it, or bounds=.")
+        return known
+    prior = value.prior if isinstance(value, Shared) else as_prior(value)
+    if not (allows_above(prior, lower) and allows_below(prior, upper)):
+        raise ValueError(f"{what} lies in ({lower:g}, {upper:g}), where {prior!r} has no mass. Change the prior.")
+    return value if isinstance(value, Shared) else prior
 
 
 def choices(family: type[Distribution]) -> tuple[tuple[str, ...], ...]:
@@ -114,18 +162,54 @@ def choices(family: type[Distribution]) -> tuple[tuple[str, ...], ...]:
     return family._choices
 
 
+def title(life: Distribution) -> str:
+    """The name of its family."""
+    return life._title()
+
+
+def stated(life: Distribution) -> dict[str, Stated]:
+    """Each parameter just as it was given, under its name."""
+    return life._stated()
+
+
+def _cut(value: Stated, lower: float, upper: float) -> Value:
+    prior = value.prior if isinstance(value, Shared) else value
+    if isinstance(prior, Prior) and (allows_below(prior, lower) or allows_above(prior, upper)):
+        return prior.truncated(lower=lower, upper=upper)
+    return prior
+
+
 def parameters(life: Distribution) -> dict[str, Value]:
-    """Each parameter, under the name by which it was stated."""
-    return {name: value for names in life._choices for name in names if (value := getattr(life, name)) is not None}
+    """Each parameter's number, or its prior truncated to its range."""
+    return {name: _cut(value, *life._range(name)) for name, value in life._stated().items()}
 
 
 def unknowns(life: Distribution) -> dict[str, Prior]:
     return {name: value for name, value in parameters(life).items() if isinstance(value, Prior)}
 
 
+def parameter_range(life: Distribution, name: str) -> Stretch:
+    return life._range(name)
+
+
+def is_positive(life: Distribution, name: str) -> bool:
+    """Whether a parameter cannot be negative. A `Point` holds the log of such a one, and any other as it is."""
+    return life._range(name)[0] >= 0
+
+
+def support(life: Distribution) -> tuple[float | str, float | str]:
+    """The range of the lives, as it is stated. An end is a number, or a parameter's name."""
+    return life._support()
+
+
+def can_be_negative(life: Distribution) -> bool:
+    lower = life._support()[0]
+    return not is_positive(life, lower) if isinstance(lower, str) else lower < 0
+
+
 def b_life_fraction(life: Distribution) -> float | None:
     """The fraction that has failed by the parameter `b_life`, if that is stated."""
-    return getattr(life, "p", None)
+    return getattr(life, "p", None) if life._choices else None
 
 
 def earlier(life: Distribution) -> LifeData | None:
@@ -140,9 +224,9 @@ def after(life: Distribution, data: LifeData | None) -> Distribution:
     return updated
 
 
-def restated(life: Distribution, **values: Value) -> Distribution:
+def restated(life: Distribution, /, **values: Stated) -> Distribution:
     """The model with other numbers or priors for some parameters."""
-    return after(replace(life, **values), life._earlier)  # type: ignore[arg-type]
+    return after(life._with(values), life._earlier)
 
 
 def check_known(life: Distribution) -> None:
@@ -152,8 +236,11 @@ def check_known(life: Distribution) -> None:
 
 def check_quantity(life: Distribution, quantity: Quantity) -> None:
     """Refuse what this distribution does not have."""
-    if isinstance(quantity, Parameter):
+    if isinstance(quantity, Parameter | Formula):
         others = [name for names in life._choices for name in names if name != "b_life"]
-        one_of(f"The parameter of {type(life).__name__}", quantity.name, dict.fromkeys([*parameters(life), *others]))
+        for name in [quantity.name] if isinstance(quantity, Parameter) else names_in(parse(quantity.text)):
+            one_of(f"The parameter of {life._title()}", name, dict.fromkeys([*life._stated(), *others]))
     if isinstance(quantity, Reliability | FailureProbability) and quantity.t is None:
         raise ValueError(f"{quantity!r} needs a time, for a life distribution. Pass one, as in t=1000.")
+    if isinstance(quantity, Reliability | FailureProbability | Hazard) and not can_be_negative(life):
+        positive("t", quantity.t) if isinstance(quantity, Hazard) else number("t", quantity.t, at_least=0)

@@ -1,8 +1,9 @@
 """The built-in life distributions."""
 
+import math
 from dataclasses import dataclass
 
-from .distribution import Distribution, Value
+from .distribution import Distribution, Stated
 
 __all__ = ["Exponential", "Gamma", "LogNormal", "Pareto", "Weibull"]
 
@@ -17,9 +18,9 @@ class Exponential(Distribution):
     0.6065
     """
 
-    scale: Value | None = None
-    rate: Value | None = None
-    b_life: Value | None = None
+    scale: Stated | None = None
+    rate: Stated | None = None
+    b_life: Stated | None = None
     p: float | None = None
     _choices = (("scale", "rate", "b_life"),)
 
@@ -37,11 +38,11 @@ class Weibull(Distribution):
     0.9
     """
 
-    shape: Value
-    scale: Value | None = None
-    power_scale: Value | None = None
-    rate: Value | None = None
-    b_life: Value | None = None
+    shape: Stated
+    scale: Stated | None = None
+    power_scale: Stated | None = None
+    rate: Stated | None = None
+    b_life: Stated | None = None
     p: float | None = None
     _choices = (("shape",), ("scale", "power_scale", "rate", "b_life"))
 
@@ -56,10 +57,10 @@ class Gamma(Distribution):
     0.9098
     """
 
-    shape: Value
-    scale: Value | None = None
-    rate: Value | None = None
-    b_life: Value | None = None
+    shape: Stated
+    scale: Stated | None = None
+    rate: Stated | None = None
+    b_life: Stated | None = None
     p: float | None = None
     _choices = (("shape",), ("scale", "rate", "b_life"))
 
@@ -74,9 +75,9 @@ class LogNormal(Distribution):
     0.9172
     """
 
-    median: Value | None = None
-    sigma: Value
-    b_life: Value | None = None
+    median: Stated | None = None
+    sigma: Stated
+    b_life: Stated | None = None
     p: float | None = None
     _choices = (("sigma",), ("median", "b_life"))
 
@@ -89,6 +90,9 @@ class Pareto(Distribution):
     array([1.  , 0.25])
     """
 
-    shape: Value
-    scale: Value
+    shape: Stated
+    scale: Stated
     _choices = (("shape",), ("scale",))
+
+    def _support(self) -> tuple[float | str, float | str]:
+        return "scale", math.inf

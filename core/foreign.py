@@ -34,6 +34,8 @@ _PRELIZ: dict[str, Callable[[Any], Twin]] = {
     "Exponential": lambda law: Twin("Exponential", {"rate": law.lam}),
     "InverseGamma": lambda law: Twin("InverseGamma", {"shape": law.alpha, "scale": law.beta}),
     "LogNormal": lambda law: Twin("LogNormal", {"median": math.exp(law.mu), "sigma": law.sigma}),
+    "Normal": lambda law: Twin("Normal", {"mean": law.mu, "sd": law.sigma}),
+    "Beta": lambda law: Twin("Beta", {"a": law.alpha, "b": law.beta}),
     "Uniform": lambda law: Twin("Uniform", {"lower": law.lower, "upper": law.upper}),
     "HalfNormal": lambda law: Twin("HalfNormal", {"sigma": law.sigma}),
     "HalfCauchy": lambda law: Twin("HalfCauchy", {"scale": law.beta}),
@@ -47,8 +49,13 @@ def _from_scipy(frozen: Any) -> Twin:
     given = {"loc": 0, "scale": 1, **dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)), **frozen.kwds}
     if name == "uniform":
         return Twin("Uniform", {"lower": given["loc"], "upper": given["loc"] + given["scale"]})
+    if name == "norm":
+        return Twin("Normal", {"mean": given["loc"], "sd": given["scale"]})
+    if name == "beta" and (given["loc"], given["scale"]) == (0, 1):
+        return Twin("Beta", {"a": given["a"], "b": given["b"]})
     if name not in _SCIPY:
-        raise TypeError(f"scipy.stats.{name} has no PyMC twin here. Use uniform, {', '.join(_SCIPY)}, or rb.priors.")
+        twins = ", ".join(["uniform", "norm", "beta on (0, 1)", *_SCIPY])
+        raise TypeError(f"scipy.stats.{name} has no PyMC twin here. Use {twins}, or rb.priors.")
     if given["loc"] != 0:
         raise ValueError(f"scipy.stats.{name} has loc={given['loc']}, and a shifted prior is not supported. Use loc=0.")
     return _SCIPY[name](*(given[shape] for shape in shapes), positive("scale", given["scale"]))
@@ -56,6 +63,8 @@ def _from_scipy(frozen: Any) -> Twin:
 
 def twin_of(value: Any) -> Twin:
     package, name = type(value).__module__.partition(".")[0], type(value).__name__
+    if name == "Shared":
+        raise TypeError("A Shared is an unknown, not a prior. Multiply, truncate or mix first, and share the result.")
     if package == "scipy" and hasattr(value, "dist"):
         return _from_scipy(value)
     if package == "preliz" and name in _PRELIZ and value.is_frozen:

@@ -35,6 +35,8 @@ class Existence(ABC):
 class QuantityLaw(ABC):
     """The posterior of one quantity, for each row of a batch (usually one). Vectors in give (rows, m) out."""
 
+    signed = False  # whether the quantity can be negative; if not, `cdf` takes no negative value
+
     @abstractmethod
     def cdf(self, x: Array) -> Array: ...
 

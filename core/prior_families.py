@@ -1,5 +1,6 @@
 """The named priors."""
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -128,7 +129,7 @@ class LogNormal(NamedPrior):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Uniform(NamedPrior):
-    """Flat between `lower` (0 or more) and `upper`.
+    """Flat between `lower` and `upper`.
 
     >>> round(priors.Uniform(lower=1, upper=3).cdf(1.5), 6)
     0.25
@@ -136,7 +137,7 @@ class Uniform(NamedPrior):
 
     lower: float
     upper: float
-    _checks: ClassVar = {"lower": _not_negative}
+    _checks: ClassVar = {"lower": number, "upper": number}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -178,3 +179,46 @@ class Weibull(NamedPrior):
 
     shape: float
     scale: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Normal(NamedPrior):
+    """Density ∝ exp(−(θ − mean)²/(2·sd²)). On a positive parameter it is cut at 0.
+
+    >>> round(priors.Normal(mean=-3, sd=2).quantile(0.975), 3)
+    0.92
+    """
+
+    mean: float
+    sd: float
+    _checks: ClassVar = {"mean": number}
+
+    def _stretches(self) -> list[Stretch]:
+        return [(-math.inf, math.inf)]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Beta(NamedPrior):
+    """Density ∝ θ^(a−1)·(1 − θ)^(b−1), from 0 to 1.
+
+    >>> round(priors.Beta(a=0.5, b=0.5).cdf(0.25), 6)
+    0.333333
+    """
+
+    a: float
+    b: float
+
+    def _stretches(self) -> list[Stretch]:
+        return [(0.0, 1.0)]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Flat(NamedPrior):
+    """A constant density, on the whole range of its parameter.
+
+    >>> priors.Flat().proper, priors.Flat().truncated(lower=-1, upper=1).proper
+    (False, True)
+    """
+
+    def _stretches(self) -> list[Stretch]:
+        return [(-math.inf, math.inf)]

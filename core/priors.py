@@ -26,9 +26,13 @@ prior_cdf: Delegated[[Prior, Array], Array] = Delegated()
 prior_quantile: Delegated[[Prior, Array], Array] = Delegated()
 
 
+class _NoBound(float):
+    """The default `lower` of a truncation: 0, or for a prior that has negative values none at all."""
+
+
 @dataclass(frozen=True, repr=False)
 class Prior:
-    """A density on a positive parameter. Priors multiply, and any of them can be truncated.
+    """A density on a parameter, cut to that parameter's range. Priors multiply, and any of them can be truncated.
 
     >>> prior = priors.Jeffreys() * priors.Gamma(shape=10, rate=2)
     >>> prior.proper, round(prior.quantile(0.5), 3), round(prior.cdf(5.0), 3)
@@ -56,13 +60,13 @@ class Prior:
         values = prior_quantile(self, np.array([probability("p", level) for level in np.ravel(p)]))
         return values.reshape(np.shape(p)) if np.ndim(p) else values.item()
 
-    def truncated(self, *, lower: float = 0.0, upper: float = math.inf) -> Prior:
-        """This prior, confined to [lower, upper].
+    def truncated(self, *, lower: float = _NoBound(0), upper: float = math.inf) -> Prior:
+        """This prior, confined to [lower, upper]. With no `lower`, a prior that has negative values keeps them.
 
         >>> round(priors.Jeffreys().truncated(lower=1, upper=100).quantile(0.5), 6)
         10.0
         """
-        return Truncated(self, lower, upper)
+        return Truncated(self, -math.inf if isinstance(lower, _NoBound) and allows_below(self, 0) else lower, upper)
 
     def __mul__(self, other: Any) -> Prior:
         return Product((*_factors(self), *_factors(as_prior(other))))
@@ -108,7 +112,7 @@ def wording(prior: Prior) -> str:
 
 
 def check_bounds(lower: float, upper: float) -> Stretch:
-    lower = number("lower", lower, at_least=0)
+    lower = lower if lower == -math.inf else number("lower", lower)
     if upper != math.inf and number("upper", upper) <= lower:
         raise ValueError(f"upper is {upper}, which is not above lower={lower:g}. Swap or widen the bounds.")
     return lower, float(upper)
@@ -116,6 +120,10 @@ def check_bounds(lower: float, upper: float) -> Stretch:
 
 def allows_below(prior: Prior, limit: float) -> bool:
     return any(lower < limit for lower, _ in prior._stretches())
+
+
+def allows_above(prior: Prior, limit: float) -> bool:
+    return any(upper > limit for _, upper in prior._stretches())
 
 
 def _factors(prior: Prior) -> tuple[Prior, ...]:

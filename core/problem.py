@@ -10,16 +10,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array
-from .data import NO_DATA, LifeData, as_data, first_failure, has_intervals, is_totals
-from .distribution import Distribution, check_quantity, earlier, unknowns
-from .families import Exponential, Pareto
-from .priors import Prior, allows_below
+from .data import NO_DATA, LifeData, as_data, first_failure, floor_of, has_intervals, is_totals
+from .distribution import (
+    POSITIVE,
+    Distribution,
+    can_be_negative,
+    check_quantity,
+    earlier,
+    is_positive,
+    parameter_range,
+    parameters,
+    stated,
+    support,
+    title,
+    unknowns,
+)
+from .families import Exponential
+from .priors import Prior, allows_above, allows_below
 from .quantities import PredictCount, PredictFailure, Quantity
-from .stress_strength import ROLES, StressStrength, side_of
+from .sharing import aliases
+from .stress_strength import ROLES, StressStrength, side_of, stated_on_both
+from .values import settle
 
 Model: TypeAlias = Distribution | StressStrength
 Data: TypeAlias = LifeData | ArrayLike
-Point: TypeAlias = Mapping[str, Array]  # the log of each unknown, under its name; the arrays broadcast together
+Point: TypeAlias = Mapping[str, Array]  # each unknown under its name, as its log unless it can be negative
 
 LIFE = "life"  # the role of a life model's one distribution, beside "strength" and "stress"
 
@@ -31,9 +46,14 @@ class Part:
     life: Distribution
     data: LifeData
     role: str = LIFE
+    ties: tuple[tuple[str, str], ...] | None = None  # the whole model's `aliases`, if this is a side of one
 
     def __post_init__(self) -> None:
-        family = type(self.life).__name__
+        if self.ties is None:
+            settle(self, ties=tuple(aliases(stated(self.life)).items()))
+        family = title(self.life)
+        if floor_of(self.data) < 0 and not can_be_negative(self.life):
+            raise ValueError(f"The data reach 0 or below, and a {family} life cannot. Use a family on the whole line.")
         if isinstance(self.life, Exponential):
             return
         if is_totals(self.data):
@@ -41,9 +61,9 @@ class Part:
                 f"Totals determine the likelihood of an Exponential, not a {family}. Pass each unit's time."
             )
         first = first_failure(self.data)
-        if isinstance(self.life, Pareto):
-            _check_threshold(self.life, self.data, first)
-        elif first == 0:
+        if support(self.life) != POSITIVE:
+            _check_support(self.life, self.data, first)
+        if first == 0 and not can_be_negative(self.life):
             raise ValueError(
                 f"A failure at time zero has no {family} density. If it failed before a first reading at time h, pass "
                 "it as LifeData.intervals([0, ...], [h, ...]); if it was dead on arrival, count it apart."
@@ -56,48 +76,75 @@ class Part:
         return [self.data] if before is None else [before, self.data]
 
     def name(self, parameter: str) -> str:
-        """A parameter's name in the whole model."""
-        return prefixed(self.role, parameter)
+        """A parameter's name in the whole model. A shared unknown goes by that of its first place."""
+        own = prefixed(self.role, parameter)
+        return dict(self.ties or ()).get(own, own)
 
     @property
     def unknown(self) -> dict[str, Prior]:
         return {self.name(parameter): prior for parameter, prior in unknowns(self.life).items()}
 
 
-def _check_threshold(life: Pareto, data: LifeData, first: float) -> None:
-    if isinstance(life.scale, Prior):
-        if not allows_below(life.scale, first):
+def _check_support(life: Distribution, data: LifeData, first: float) -> None:
+    (start, end), values, family = support(life), parameters(life), title(life)
+    lowest, highest = (values[one] if isinstance(one, str) else one for one in (start, end))
+    if isinstance(lowest, Prior):
+        if not allows_below(lowest, first):
             raise ValueError(
-                f"A failure at or before {first:g} is below every Pareto scale that {life.scale!r} allows. "
+                f"A failure at or before {first:g} is below every {family} {start} that {lowest!r} allows. "
                 "Lower the prior's bound."
             )
-    elif first < life.scale or (has_intervals(data) and (data.upper[data.upper > data.times] <= life.scale).any()):
-        raise ValueError(
-            f"A failure at or before {first:g} is below the Pareto scale {life.scale:g}, where none can occur. "
-            "Lower the scale, or give it a prior."
+    elif first < lowest or (has_intervals(data) and (data.upper[data.upper > data.times] <= lowest).any()):
+        what, remedy = (
+            (start, f"Lower the {start}, or give it a prior") if isinstance(start, str) else ("support", "Correct it")
         )
+        raise ValueError(
+            f"A failure at or before {first:g} is below the {family} {what} {lowest:g}, where none can occur. {remedy}."
+        )
+    last = float(data.times.max()) if highest != np.inf else -np.inf
+    if not (allows_above(highest, last) if isinstance(highest, Prior) else last < highest):
+        raise ValueError(f"A unit reached {last:g}, and every {family} life is below {highest!r}. Correct one of them.")
+
+
+def _check_ties(parts: Mapping[str, Part]) -> None:
+    ranges: dict[str, object] = {}
+    for part in parts.values():
+        for name in unknowns(part.life):
+            own = parameter_range(part.life, name)
+            if ranges.setdefault(part.name(name), own) != own:
+                raise ValueError(f"{part.name(name)} is shared with {name}, which has another range. Give them one.")
+
+
+def parts_of(model: Model, samples: Mapping[str, LifeData]) -> dict[str, Part]:
+    ties = tuple(aliases(stated_on_both(model)).items()) if isinstance(model, StressStrength) else None
+    parts = {role: Part(life, samples[role], role, ties) for role, life in lives(model).items()}
+    if any(part.ties for part in parts.values()):
+        _check_ties(parts)
+    return parts
 
 
 @dataclass(frozen=True)
 class Problem:
     model: Model
     parts: dict[str, Part]  # by role
+    whole: tuple[Problem, str] | None = None  # if this is a side that shares an unknown: of which problem, and its role
 
     @classmethod
     def of(cls, model: Model, data: Data | None, strength: Data | None = None, stress: Data | None = None) -> Problem:
         if isinstance(model, Distribution):
             if data is None or strength is not None or stress is not None:
                 raise TypeError("A life distribution takes one sample. Pass it second, as in rb.fit(life, data).")
-            parts = {LIFE: Part(model, as_data(data))}
+            samples = {LIFE: as_data(data, can_be_negative(model))}
         elif isinstance(model, StressStrength):
-            parts = {}
+            samples = {}
             for role, sample in zip(ROLES, (strength, stress), strict=True):
                 life = getattr(model, role)
                 if data is not None or (sample is None and unknowns(life) and earlier(life) is None):
                     raise TypeError("A StressStrength takes its samples by name. Pass strength=... and stress=....")
-                parts[role] = Part(life, NO_DATA if sample is None else as_data(sample), role)
+                samples[role] = NO_DATA if sample is None else as_data(sample, can_be_negative(life))
         else:
             raise TypeError(f"{model!r} is not a model. Pass a life distribution, such as rb.Weibull(...), first.")
+        parts = parts_of(model, samples)
         if not any(unknowns(part.life) for part in parts.values()):
             raise ValueError(f"Every parameter of {model!r} is known. Give one a prior, or call .reliability() on it.")
         return cls(model, parts)
@@ -106,10 +153,29 @@ class Problem:
     def unknown(self) -> dict[str, Prior]:
         return {name: prior for part in self.parts.values() for name, prior in part.unknown.items()}
 
+    @property
+    def has_ties(self) -> bool:
+        """Whether one unknown stands in several places."""
+        return any(part.ties for part in self.parts.values())
+
+    @property
+    def positive(self) -> dict[str, bool]:
+        """For each unknown, whether a `Point` holds its log."""
+        parts = self.parts.values()
+        return {part.name(name): is_positive(part.life, name) for part in parts for name in unknowns(part.life)}
+
     def side(self, role: str) -> Problem:
         """One side of a stress-strength problem, as a life problem."""
+        if role == LIFE:
+            return self
         part = self.parts[role]
-        return Problem(part.life, {LIFE: Part(part.life, part.data)})
+        return Problem(part.life, {LIFE: Part(part.life, part.data)}, (self, role) if self.has_ties else None)
+
+    def check_stands_alone(self) -> None:
+        if self.whole is not None:
+            raise ValueError(
+                f"The {self.whole[1]} shares an unknown with the other side. Ask this of the whole posterior."
+            )
 
     def locate(self, quantity: Quantity) -> tuple[Part | None, Quantity]:
         """The part that a quantity is asked of, and its name there; a stress-strength R has no part."""

@@ -4,11 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from .errors import number, positive, probability, whole
+from .expression import parse
 from .values import settle
 
 
 class Quantity(ABC):
-    """A non-negative number that the posterior makes uncertain."""
+    """A number that the posterior makes uncertain."""
 
     @property
     @abstractmethod
@@ -82,7 +83,7 @@ class Reliability(Functional):
 
     def __post_init__(self) -> None:
         if self.t is not None:
-            settle(self, t=number("t", self.t, at_least=0))
+            settle(self, t=number("t", self.t))
 
     @property
     def label(self) -> str:
@@ -101,7 +102,7 @@ class FailureProbability(Functional):
 
     def __post_init__(self) -> None:
         if self.t is not None:
-            settle(self, t=number("t", self.t, at_least=0))
+            settle(self, t=number("t", self.t))
 
     @property
     def label(self) -> str:
@@ -119,11 +120,29 @@ class Hazard(Functional):
     t: float
 
     def __post_init__(self) -> None:
-        settle(self, t=positive("t", self.t))
+        settle(self, t=number("t", self.t))
 
     @property
     def label(self) -> str:
         return f"hazard({self.t:.10g})"
+
+
+@dataclass(frozen=True)
+class Formula(Functional):
+    """Any function of the parameters, written as for `rb.Family`.
+
+    >>> round(rb.Weibull(shape=2, scale=100).value(rb.quantities.Formula("log(rate)/shape")), 4)
+    -4.6052
+    """
+
+    text: str
+
+    def __post_init__(self) -> None:
+        parse(self.text)
+
+    @property
+    def label(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,12 @@ import numpy as np
 from .arrays import Seed
 from .data import LifeData
 from .delegation import Delegated
-from .distribution import Distribution, check_known, parameters
+from .distribution import Distribution, Stated, check_known, check_quantity, parameters, stated, without_ties
 from .errors import whole
+from .expression import names_in, parse
 from .plan import Plan
-from .quantities import FailureProbability, Parameter, Quantity, Reliability
+from .quantities import FailureProbability, Formula, Parameter, Quantity, Reliability
+from .sharing import where_clause
 from .values import settle
 
 ROLES = ("strength", "stress")
@@ -71,13 +73,23 @@ class StressStrength:
         return self.strength.simulate(plans[0], streams[0]), self.stress.simulate(plans[1], streams[1])
 
     def __repr__(self) -> str:
+        sides = ", ".join(f"{role}={without_ties(getattr(self, role))}" for role in ROLES)
         components = f", s={self.s}, k={self.k}" if self.k > 1 else ""
-        return f"StressStrength(strength={self.strength!r}, stress={self.stress!r}{components})"
+        return f"StressStrength({sides}{components}){where_clause(stated_on_both(self))}"
+
+
+def stated_on_both(system: StressStrength) -> dict[str, Stated]:
+    return {f"{role}_{name}": value for role in ROLES for name, value in stated(getattr(system, role)).items()}
 
 
 def side_of(system: StressStrength, quantity: Quantity) -> tuple[str | None, Quantity]:
-    """The side that a quantity belongs to, and its name there. R and 1 − R belong to neither."""
+    """The side that a quantity belongs to, and its name there. R, 1 − R and a formula belong to neither."""
     if quantity in (Reliability(), FailureProbability()):
+        return None, quantity
+    if isinstance(quantity, Formula):
+        for name in names_in(parse(quantity.text)):
+            side, own = side_of(system, Parameter(name))
+            check_quantity(getattr(system, str(side)), own)
         return None, quantity
     if isinstance(quantity, Parameter):
         role, _, name = quantity.name.partition("_")

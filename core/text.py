@@ -7,22 +7,25 @@ from dataclasses import is_dataclass
 from typing import Any, TypeAlias
 
 from . import families, losses, prior_families, quantities
-from .data import LifeData, from_rows, is_totals
-from .distribution import Distribution, after, earlier
+from .data import LifeData, floor_of, from_rows, is_totals
+from .distribution import Distribution, after, earlier, stated
+from .formula_family import Family, Formulated
 from .plan import Plan
-from .priors import NAMED, Mixture, Prior, Product, Truncated, worded, wording
-from .stress_strength import StressStrength
+from .priors import NAMED, Mixture, Prior, Product, Truncated, allows_below, worded, wording
+from .sharing import Shared, identity, shared_as, where_clause
+from .stress_strength import StressStrength, stated_on_both
 from .values import arguments_of, show
 
 Vocabulary: TypeAlias = Mapping[str, Callable[..., Any]]
 
-PRIORS: Vocabulary = {**NAMED, "Mixture": Mixture, "worded": worded}
+PRIORS: Vocabulary = {**NAMED, "Mixture": Mixture, "worded": worded, "shared_as": shared_as}
 STATEMENTS: Vocabulary = {
     **{name: getattr(families, name) for name in families.__all__},
     **{kind.__name__: kind for kind in quantities.Functional.__subclasses__()},
     **{kind.__name__: kind for kind in quantities.Prediction.__subclasses__()},
     **{kind.__name__: kind for kind in losses.Loss.__subclasses__()},
     "StressStrength": StressStrength,
+    "Family": Family,
     "Plan": Plan,
     "rows": from_rows,
     "after": after,
@@ -35,7 +38,12 @@ def _written(value: object, for_reader: bool) -> str:
 
     if isinstance(value, LifeData):
         columns = ", ".join(f"{name}={column.tolist()}" for name, column in value.to_frame().items())
-        return f"rows({columns}, totals={is_totals(value)})"
+        return f"rows({columns}, totals={is_totals(value)}, signed={floor_of(value) < 0})"
+    if isinstance(value, Shared):
+        prior = write(value.prior)
+        return f"Shared({prior})" if for_reader else f"shared_as({prior}, {identity(value)!r})"
+    if isinstance(value, Family):
+        return value.name if for_reader else repr(value)
     if isinstance(value, float):
         return f"{value:.6g}" if for_reader else show(value)
     if isinstance(value, tuple):
@@ -44,15 +52,17 @@ def _written(value: object, for_reader: bool) -> str:
         return " * ".join(map(write, value.factors))
     if isinstance(value, Truncated):
         inner = f"({write(value.prior)})" if isinstance(value.prior, Product) else write(value.prior)
+        unsaid = (math.inf, -math.inf) if allows_below(value.prior, 0) else (math.inf, 0)
         bounds = {"lower": value.lower, "upper": value.upper}
-        given = [f"{name}={write(end)}" for name, end in bounds.items() if 0 < end < math.inf]
+        given = [f"{name}={write(end)}" for name, end in bounds.items() if end not in unsaid]
         return f"{inner}.truncated({', '.join(given)})"
     if not is_dataclass(value):
         return repr(value)
-    arguments = arguments_of(value)
+    arguments = stated(value) if isinstance(value, Formulated) else arguments_of(value)
+    maker = write(value.family) if isinstance(value, Formulated) else type(value).__name__
     if isinstance(value, StressStrength) and value.k == 1:
         del arguments["s"], arguments["k"]
-    call = f"{type(value).__name__}({', '.join(f'{name}={write(one)}' for name, one in arguments.items())})"
+    call = f"{maker}({', '.join(f'{name}={write(one)}' for name, one in arguments.items())})"
     if isinstance(value, Prior) and wording(value):
         return wording(value) if for_reader else f"worded({call}, {wording(value)!r})"
     if isinstance(value, Distribution) and (before := earlier(value)) is not None:
@@ -67,7 +77,20 @@ def to_text(value: object) -> str:
 
 def describe(value: object) -> str:
     """A model or a prior for a reader: as it was stated, and to a few digits. `repr` keeps every digit."""
-    return _written(value, for_reader=True)
+    text = _written(value, for_reader=True)
+    if not isinstance(value, Distribution | StressStrength):
+        return text
+    places = stated_on_both(value) if isinstance(value, StressStrength) else stated(value)
+    return text + where_clause(places) + _apart_clause(places)
+
+
+def _apart_clause(places: Mapping[str, object]) -> str:
+    """One proper prior object in two places may have been meant as one unknown."""
+    for name, prior in places.items():
+        same = [other for other in places if places[other] is prior]
+        if isinstance(prior, Prior) and len(same) > 1 and same[0] == name and prior.proper:
+            return f" with {' and '.join(same)} as separate unknowns"
+    return ""
 
 
 def from_text(text: str, names: Vocabulary = STATEMENTS) -> Any:
@@ -90,8 +113,8 @@ def _value(node: ast.expr, names: Vocabulary) -> Any:
             return math.inf
         case ast.Name(id=name) | ast.Attribute(value=ast.Name(id="priors"), attr=name) if name in names:
             return names[name]
-        case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as number)):
-            return -number
+        case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float()) | ast.Name(id="inf") as operand):
+            return -_value(operand, names)
         case ast.List(elts=items) | ast.Tuple(elts=items):
             return [_value(item, names) for item in items]
         case ast.BinOp(left=left, op=ast.Mult(), right=right):
@@ -99,7 +122,7 @@ def _value(node: ast.expr, names: Vocabulary) -> Any:
         case ast.Call(func=ast.Attribute(value=inner, attr="truncated"), args=[]):
             return _call(called(_value(inner, names)).truncated, node, names)
         case ast.Call(func=function) if callable(make := _value(function, names)):
-            is_family = isinstance(make, type) and issubclass(make, Distribution)
+            is_family = isinstance(make, Family) or (isinstance(make, type) and issubclass(make, Distribution))
             return _call(make, node, PRIORS if is_family else names)
     raise ValueError(f"{ast.unparse(node)!r} is not a number, nor one of {', '.join(names)}")
 
@@ -110,9 +133,9 @@ def _call(make: Callable[..., Any], node: ast.Call, names: Vocabulary) -> Any:
 
 
 def called(value: object) -> Prior:
-    """A parsed prior. `Jeffreys` needs no brackets."""
-    if value is prior_families.Jeffreys:
-        return prior_families.Jeffreys()
+    """A parsed prior. `Jeffreys` and `Flat` need no brackets."""
+    if value in (prior_families.Jeffreys, prior_families.Flat):
+        return value()  # type: ignore[operator]
     if not isinstance(value, Prior):
         raise ValueError(f"{getattr(value, '__name__', value)!r} is not a prior with its arguments")
     return value

@@ -5,7 +5,7 @@ values at the draws.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
@@ -51,6 +51,13 @@ class Algebra:
     held: Unary  # the value, as a constant to the gradient
     differenced: Callable[[Unary, Tensor], Tensor]  # f(x), with a finite difference for its gradient
     either: Callable[[Tensor, Callable[[], Tensor], Callable[[], Tensor]], Tensor]  # `where`, for costly branches
+    function: Callable[[str], Unary]  # any other of a formula's functions, by name
+    slope: Callable[[Unary, Tensor], Tensor]  # the derivative of an elementwise function
+    root: Callable[[Unary, float], Tensor]  # where a rising elementwise function turns positive, within ± a reach
+
+    def plain(self) -> "Algebra":
+        """With true gradients throughout, so that a derivative can be differentiated again."""
+        return replace(self, row_exp=self.exp, differenced=lambda f, x: f(x))
 
     def log1mexp(self, x: Tensor) -> Tensor:
         """log(1 − exp(x)), kept finite at 0."""
@@ -61,6 +68,32 @@ def _either(condition: Tensor, first: Callable[[], Tensor], second: Callable[[],
     if np.all(condition):
         return first()
     return np.where(condition, first(), second()) if np.any(condition) else second()
+
+
+def _slope(f: Unary, x: Tensor) -> Tensor:
+    """A central difference, over a small part of the distance in which f changes by its own size."""
+
+    def difference(step: Tensor) -> Tensor:
+        return (f(x + step) - f(x - step)) / ((x + step) - (x - step))
+
+    least = 1e-9 * np.maximum(np.abs(x), 1e-3)
+    return difference(np.fmax(np.fmin(1e-5 * np.abs(f(x) / difference(least)), 1e4 * least), least))
+
+
+def _root(f: Unary, reach: float) -> Tensor:
+    """Bisection until f is nearly straight in each bracket, then two secant steps."""
+    lo, hi, at_lo, at_hi, secants = -reach, reach, -np.inf, np.inf, 0
+    for _ in range(64):
+        straight = np.isfinite(at_hi - at_lo) & (at_hi - at_lo < 0.01)
+        middle = np.where(straight, lo - at_lo * (hi - lo) / np.maximum(at_hi - at_lo, 1e-300), np.add(lo, hi) / 2)
+        secants += bool(np.all(straight | (np.subtract(hi, lo) < 1e-13)))
+        if secants == 3:
+            break
+        found = f(middle)
+        above = ~(found <= 0)
+        lo, at_lo = np.where(above, lo, middle), np.where(above, at_lo, found)  # type: ignore[assignment]
+        hi, at_hi = np.where(above, middle, hi), np.where(above, found, at_hi)  # type: ignore[assignment]
+    return middle
 
 
 NUMPY = Algebra(
@@ -75,4 +108,7 @@ NUMPY = Algebra(
     held=lambda x: x,
     differenced=lambda f, x: f(x),
     either=_either,
+    function=lambda name: getattr(sp if name in ("erf", "gamma") else np, name),
+    slope=_slope,
+    root=_root,
 )

@@ -8,9 +8,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from copy import copy
-from typing import ClassVar, Self
+from typing import Self
+
+import numpy as np
 
 from ..core import families
+from ..core.arrays import Array, Real
 from ..core.distribution import Distribution
 from .algebra import Algebra, Tensor
 
@@ -18,9 +21,52 @@ SHAPES = {"shape", "sigma"}
 
 
 class Density(ABC):
+    """Its functions take a time's `place`: the log time, or for a life that can be negative the time itself."""
+
+    xp: Algebra
+    signed = False
+
+    def place(self, t: Real) -> Array:
+        return np.asarray(t, float) if self.signed else np.log(np.maximum(t, 0.0))
+
+    def time(self, place: Tensor) -> Tensor:
+        return place if self.signed else self.xp.exp(place)
+
+    @property
+    def least(self) -> Tensor | None:
+        """The place below which no unit fails, if there is one."""
+        return None
+
+    @abstractmethod
+    def parameter(self, name: str) -> Tensor: ...
+
+    @abstractmethod
+    def widened(self) -> Self:
+        """The same density with a new last axis, along which times can lie."""
+
+    @abstractmethod
+    def log_pdf(self, log_t: Tensor, /) -> Tensor: ...
+
+    @abstractmethod
+    def log_sf(self, log_t: Tensor, /) -> Tensor: ...
+
+    @abstractmethod
+    def log_quantile(self, log_sf: Tensor) -> Tensor:
+        """The inverse of `log_sf`."""
+
+    @abstractmethod
+    def mean(self) -> Tensor: ...
+
+    def log_cdf(self, log_t: Tensor, /) -> Tensor:
+        return self.xp.log1mexp(self.log_sf(log_t))
+
+    def log_hazard(self, log_t: Tensor, /) -> Tensor:
+        return self.log_pdf(log_t) - self.log_sf(log_t)
+
+
+class BuiltIn(Density):
     """`logs` has each stated parameter. `log_kept` is the log of the fraction that outlives a stated `b_life`."""
 
-    threshold: ClassVar[str | None] = None  # the parameter below which no unit fails, if there is one
     shape: Tensor
     log_scale: Tensor
 
@@ -38,36 +84,61 @@ class Density(ABC):
         """A parameter is the scale to this power."""
         return -1.0 if name == "rate" else 1.0
 
-    def log_parameter(self, name: str) -> Tensor:
-        return self.logs[name] if name in self.logs else self.power_of_scale(name) * self.log_scale
+    def parameter(self, name: str) -> Tensor:
+        return self.xp.exp(self.logs[name] if name in self.logs else self.power_of_scale(name) * self.log_scale)
 
     def widened(self) -> Self:
-        """The same density with a new last axis, along which times can lie."""
         other = copy(self)
         other.shape, other.log_scale = self.xp.widened(self.shape), self.xp.widened(self.log_scale)
         return other
 
     @abstractmethod
-    def log_pdf(self, log_t: Tensor) -> Tensor: ...
-
-    @abstractmethod
-    def log_sf(self, log_t: Tensor) -> Tensor: ...
-
-    @abstractmethod
-    def log_quantile(self, log_sf: Tensor) -> Tensor:
-        """The inverse of `log_sf`."""
-
-    @abstractmethod
     def log_mean(self) -> Tensor: ...
 
-    def log_cdf(self, log_t: Tensor) -> Tensor:
-        return self.xp.log1mexp(self.log_sf(log_t))
-
-    def log_hazard(self, log_t: Tensor) -> Tensor:
-        return self.log_pdf(log_t) - self.log_sf(log_t)
+    def mean(self) -> Tensor:
+        return self.xp.exp(self.log_mean())
 
 
-class Weibull(Density):
+def log_normal_above(xp: Algebra, score: Tensor) -> Tensor:
+    near, far = xp.clip(score, -25, 25), xp.maximum(score, 25)
+    above, below = xp.erfc(near / math.sqrt(2)) / 2, xp.erfc(-xp.minimum(near, 0) / math.sqrt(2)) / 2
+    mills = -(far**2) / 2 - xp.log(math.sqrt(2 * math.pi) * (far + 1 / (far + 2 / (far + 3 / (far + 4 / far)))))
+    return xp.where(score < 25, xp.where(score > -1, xp.log(above), xp.log1p(-below)), mills)
+
+
+def _log_gamma_kernel(xp: Algebra, shape: Tensor, log_x: Tensor) -> Tensor:
+    """x^shape·exp(−x)/Γ(shape)."""
+    return shape * log_x - xp.row_exp(log_x) - xp.gammaln(shape)
+
+
+def log_gamma_above(xp: Algebra, shape: Tensor, log_x: Tensor) -> Tensor:
+    edge = xp.held(xp.log(shape + 20 * xp.sqrt(shape) + 200))
+    x, far = xp.exp(xp.clip(log_x, -600, edge)), xp.maximum(log_x, edge)
+
+    def head() -> Tensor:  # where x underflows
+        return xp.log1mexp(shape * xp.minimum(log_x, -600) - xp.gammaln(shape + 1))
+
+    def body() -> Tensor:
+        return xp.differenced(lambda shape: xp.log(xp.gammaincc(shape, x)), shape)
+
+    def tail() -> Tensor:
+        gap = xp.exp(far) - shape
+        return _log_gamma_kernel(xp, shape, far) - xp.log(
+            gap + 1 + (shape - 1) / (gap + 3 + 2 * (shape - 2) / (gap + 5))
+        )
+
+    return xp.either(log_x < edge, lambda: xp.either(log_x < -600, head, body), tail)
+
+
+def log_gamma_below(xp: Algebra, shape: Tensor, log_x: Tensor) -> Tensor:
+    low = xp.minimum(log_x, xp.log(shape))
+    series = _log_gamma_kernel(xp, shape, low) - xp.log(shape) - xp.log1p(-xp.exp(low) / (shape + 1))
+    deep = xp.minimum(series + 500, log_x + 600) < 0
+    x = xp.exp(xp.where(deep, xp.log(shape), xp.minimum(log_x, 600)))
+    return xp.where(deep, series, xp.differenced(lambda shape: xp.log(xp.gammainc(shape, x)), shape))
+
+
+class Weibull(BuiltIn):
     def power_of_scale(self, name: str) -> Tensor:
         return {"scale": 1.0, "power_scale": self.shape, "rate": -self.shape}[name]
 
@@ -99,8 +170,10 @@ class Exponential(Weibull):
         return -self.log_scale  # finite at t = 0
 
 
-class Pareto(Density):
-    threshold = "scale"
+class Pareto(BuiltIn):
+    @property
+    def least(self) -> Tensor:
+        return self.log_scale
 
     def log_pdf(self, log_t: Tensor) -> Tensor:
         excess = log_t - self.log_scale
@@ -117,27 +190,20 @@ class Pareto(Density):
         return self.log_scale + xp.where(self.shape > 1, xp.log(self.shape / xp.abs(self.shape - 1)), math.inf)
 
 
-class LogNormal(Density):
+class LogNormal(BuiltIn):
     """Its shape is sigma, and its scale the median."""
 
     def _score(self, log_t: Tensor) -> Tensor:
         return (log_t - self.log_scale) / self.shape
 
-    def _log_upper_tail(self, score: Tensor) -> Tensor:
-        xp = self.xp
-        near, far = xp.minimum(xp.abs(score), 25), xp.maximum(score, 25)
-        smaller = xp.erfc(near / math.sqrt(2)) / 2
-        mills = -(far**2) / 2 - xp.log(math.sqrt(2 * math.pi) * (far + 1 / (far + 2 / (far + 3 / (far + 4 / far)))))
-        return xp.where(score < 25, xp.where(score > 0, xp.log(smaller), xp.log1p(-smaller)), mills)
-
     def log_pdf(self, log_t: Tensor) -> Tensor:
         return -(self._score(log_t) ** 2) / 2 - self.xp.log(self.shape) - log_t - math.log(2 * math.pi) / 2
 
     def log_sf(self, log_t: Tensor) -> Tensor:
-        return self._log_upper_tail(self._score(log_t))
+        return log_normal_above(self.xp, self._score(log_t))
 
     def log_cdf(self, log_t: Tensor) -> Tensor:
-        return self._log_upper_tail(-self._score(log_t))
+        return log_normal_above(self.xp, -self._score(log_t))
 
     def log_quantile(self, log_sf: Tensor) -> Tensor:
         xp = self.xp
@@ -148,38 +214,15 @@ class LogNormal(Density):
         return self.log_scale + self.shape**2 / 2
 
 
-class Gamma(Density):
-    def _log_kernel(self, log_x: Tensor) -> Tensor:
-        """x^shape·exp(−x)/Γ(shape), for x = t/scale."""
-        return self.shape * log_x - self.xp.row_exp(log_x) - self.xp.gammaln(self.shape)
-
+class Gamma(BuiltIn):
     def log_pdf(self, log_t: Tensor) -> Tensor:
-        return self._log_kernel(log_t - self.log_scale) - log_t
+        return _log_gamma_kernel(self.xp, self.shape, log_t - self.log_scale) - log_t
 
     def log_sf(self, log_t: Tensor) -> Tensor:
-        xp, shape, log_x = self.xp, self.shape, log_t - self.log_scale
-        edge = xp.held(xp.log(shape + 20 * xp.sqrt(shape) + 200))
-        x, far = xp.exp(xp.clip(log_x, -600, edge)), xp.maximum(log_x, edge)
-
-        def head() -> Tensor:  # where x underflows
-            return xp.log1mexp(shape * xp.minimum(log_x, -600) - xp.gammaln(shape + 1))
-
-        def body() -> Tensor:
-            return xp.differenced(lambda shape: xp.log(xp.gammaincc(shape, x)), shape)
-
-        def tail() -> Tensor:
-            gap = xp.exp(far) - shape
-            return self._log_kernel(far) - xp.log(gap + 1 + (shape - 1) / (gap + 3 + 2 * (shape - 2) / (gap + 5)))
-
-        return xp.either(log_x < edge, lambda: xp.either(log_x < -600, head, body), tail)
+        return log_gamma_above(self.xp, self.shape, log_t - self.log_scale)
 
     def log_cdf(self, log_t: Tensor) -> Tensor:
-        xp, shape, log_x = self.xp, self.shape, log_t - self.log_scale
-        low = xp.minimum(log_x, xp.log(shape))
-        series = self._log_kernel(low) - xp.log(shape) - xp.log1p(-xp.exp(low) / (shape + 1))
-        deep = xp.minimum(series + 500, log_x + 600) < 0
-        x = xp.exp(xp.where(deep, xp.log(shape), xp.minimum(log_x, 600)))
-        return xp.where(deep, series, xp.differenced(lambda shape: xp.log(xp.gammainc(shape, x)), shape))
+        return log_gamma_below(self.xp, self.shape, log_t - self.log_scale)
 
     def log_quantile(self, log_sf: Tensor) -> Tensor:
         xp = self.xp
@@ -199,7 +242,7 @@ class Gamma(Density):
         return self.log_scale + self.xp.log(self.shape)
 
 
-DENSITIES: dict[type[Distribution], type[Density]] = {
+DENSITIES: dict[type[Distribution], type[BuiltIn]] = {
     families.Exponential: Exponential,
     families.Weibull: Weibull,
     families.Pareto: Pareto,

@@ -18,7 +18,7 @@ from .densities import Density
 from .observations import log_likelihood, observations
 from .parameters import density_of
 from .predictions import life_beyond, simulate
-from .quantities import log_quantity, system_chance
+from .quantities import of_system, quantity_of
 from .sample_law import SampleLaw
 
 
@@ -32,7 +32,7 @@ class Sampled(Solution):
 
     def _exists(self, quantity: Quantity, moment: Moment) -> bool | None:
         bounded = is_probability(quantity) or isinstance(quantity, PredictCount)
-        if moment.rate < 0 or (bounded and moment.power >= 0):
+        if bounded and moment.power >= 0:
             return True
         return self.existence.of(quantity, moment)
 
@@ -57,11 +57,11 @@ class Sampled(Solution):
         if part is None:
             assert isinstance(self.problem.model, StressStrength)
             sides = (self._density(role, point) for role in self.problem.parts)
-            return np.asarray(system_chance(self.problem.model, own, *sides))
+            return np.asarray(of_system(self.problem.model, own, *sides)) + np.zeros(self.size)
         density = self._density(part.role, point)
         if isinstance(own, Prediction):
             return simulate(own, density, part.data, self.size, rng)
-        values = np.exp(log_quantity(own, density)) + np.zeros(self.size)
+        values = np.asarray(quantity_of(own, density)) + np.zeros(self.size)
         return np.where(is_probability(own) & (values < 2e-300), 0.0, values)  # `log1mexp` stops there, short of 0
 
     @quiet
@@ -73,6 +73,6 @@ class Sampled(Solution):
         data = self.problem.parts[role].data
         density = self._density(role, point).widened()
         total = np.zeros((*self.size, data.times.size))
-        for kind, observed in observations([data]).items():
+        for kind, observed in observations([data], density.signed).items():
             total[..., observed.rows] += log_likelihood(density, kind, observed.log_times)
         return total

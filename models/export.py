@@ -13,8 +13,8 @@ from pytensor.tensor.variable import TensorVariable
 from scipy import special as sp
 
 from ..core.coordinates import Axis, Coordinates
-from ..core.data import LifeData
-from ..core.distribution import earlier
+from ..core.data import LifeData, floor_of, from_frame, limits_of
+from ..core.distribution import can_be_negative, earlier, is_positive, unknowns
 from ..core.problem import Part, Problem
 from ..core.quantities import Quantity
 from ..core.stress_strength import StressStrength
@@ -22,7 +22,7 @@ from . import priors
 from .densities import Density
 from .observations import log_likelihood, observations
 from .parameters import Chart, Unknown, density_of, unknowns_of
-from .quantities import log_quantity, system_chance
+from .quantities import of_system, quantity_of
 from .symbolic import PYTENSOR
 
 MAX_UNITS = 10**7
@@ -32,28 +32,33 @@ SCORES = np.linspace(-6, 6, 601)
 CAN_LEAN = "freeze_vars" in inspect.signature(pm.sample_posterior_predictive).parameters
 
 
+def _point(variables: Mapping[str, TensorVariable], positive: Mapping[str, bool]) -> dict[str, TensorVariable]:
+    return {name: pt.log(variable) if positive[name] else variable for name, variable in variables.items()}
+
+
 class Charted(Transform):
     """The sampler's coordinate for one unknown."""
 
     name = "z"
 
-    def __init__(self, unknown: Unknown) -> None:
-        self.unknown = unknown
+    def __init__(self, unknown: Unknown, positive: Mapping[str, bool]) -> None:
+        self.unknown, self.positive = unknown, positive
 
     def _chart(self, inputs: Sequence[TensorVariable]) -> Chart:
         values = [one for one in inputs if getattr(one, "dtype", None) == "float64"]  # not the size or the generator
-        logs = {name: pt.log(value) for name, value in zip(self.unknown.axis.leans, values, strict=False)}
+        logs = _point(dict(zip(self.unknown.axis.leans, values, strict=False)), self.positive)
         return self.unknown.chart(logs, PYTENSOR, PYTENSOR.constant)
 
     def forward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
-        return self._chart(inputs).backward(pt.log(value))
+        return self._chart(inputs).backward(pt.log(value) if self.unknown.positive else value)
 
     def backward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
-        return pt.exp(self._chart(inputs).forward(value)[0])
+        found, _ = self._chart(inputs).forward(value)
+        return pt.exp(found) if self.unknown.positive else found
 
     def log_jac_det(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         log_value, log_jacobian = self._chart(inputs).forward(value)
-        return log_value + log_jacobian
+        return log_value + log_jacobian if self.unknown.positive else log_jacobian
 
 
 def _upright(axis: Axis, others: Mapping[str, Unknown], kept: Sequence[str]) -> Axis:
@@ -65,22 +70,23 @@ def _upright(axis: Axis, others: Mapping[str, Unknown], kept: Sequence[str]) -> 
     return Axis(axis.centre, log_width, {name: axis.leans[name] for name in kept})
 
 
-def _add_unknown(name: str, unknown: Unknown, leaned_on: Sequence[TensorVariable], proper: bool) -> TensorVariable:
-    prior, transform = unknown.prior, Charted(unknown)
-    lower, upper = priors.bounds(prior)
+def _add_unknown(name: str, transform: Charted, leaned_on: Sequence[TensorVariable], proper: bool) -> TensorVariable:
+    prior, logged = transform.unknown.prior, transform.unknown.positive
+    lower, upper = priors.bounds(prior, logged)
     log_mass = priors.log_mass(prior) if proper else 0.0
 
     def logp(value: TensorVariable, *_: TensorVariable) -> TensorVariable:
-        y = pt.log(value)
+        y = pt.log(value) if logged else value
         inside = (y > lower - 1e-12) & (y < upper + 1e-12)
-        return pt.where(inside, priors.log_density(prior, y, PYTENSOR, PYTENSOR.constant) - log_mass, -np.inf)
+        return pt.where(inside, priors.log_density(prior, y, PYTENSOR, PYTENSOR.constant, logged) - log_mass, -np.inf)
 
     def draw(*inputs: TensorVariable) -> TensorVariable:
         """A table of quantiles, read at a normal score."""
-        table = pt.constant(priors.log_quantiles(prior, sp.ndtr(SCORES)))
+        table = pt.constant(priors.quantiles(prior, sp.ndtr(SCORES), logged))
         place = (pt.clip(pm.Normal.dist(size=inputs[-1]), SCORES[0], SCORES[-2]) - SCORES[0]) / (SCORES[1] - SCORES[0])
         below = place.astype("int64")
-        return pt.exp(table[below] + (place - below) * (table[below + 1] - table[below]))
+        found = table[below] + (place - below) * (table[below + 1] - table[below])
+        return pt.exp(found) if logged else found
 
     def start(variable: TensorVariable, size: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         return transform.backward(PYTENSOR.constant(0.0), *inputs)
@@ -98,7 +104,8 @@ def _observe(name: str, part: Part, data: LifeData, variables: Mapping[str, Tens
             f"{MAX_UNITS:,}. Use rb.fit(..., method='mcmc'), which keeps the counts."
         )
     rows = data.to_frame().loc[np.repeat(np.arange(data.times.size), data.counts)]
-    units = LifeData.intervals(rows["lower"], rows["upper"], entry=rows["entry"])
+    units, signed = from_frame(rows.assign(count=1)), can_be_negative(part.life)
+    positive = {part.name(key): is_positive(part.life, key) for key in unknowns(part.life)}
     for key, variable in variables.items():
         if variable.ndim > 1 or variable.type.shape not in ((), (None,), (1,), (units.n_units,)):
             raise ValueError(
@@ -107,16 +114,16 @@ def _observe(name: str, part: Part, data: LifeData, variables: Mapping[str, Tens
             )
 
     def density_at(inputs: Sequence[TensorVariable]) -> Density:
-        logs = {key: pt.log(value) for key, value in zip(variables, inputs, strict=True)}
+        logs = _point(dict(zip(variables, inputs, strict=True)), positive)
         return density_of(part, logs, PYTENSOR, PYTENSOR.constant)
 
     def logp(value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         total = pt.zeros_like(value)
-        for kind, (at, log_times, _) in observations([units]).items():
+        for kind, (at, log_times, _) in observations([units], signed).items():
             own = [x.ravel()[0] if all(x.broadcastable) else pt.specify_shape(x, units.n_units)[at] for x in inputs]
             ends = list(map(PYTENSOR.constant, log_times))
-            if kind not in ("failed_by", "entered"):
-                ends[0] = pt.log(value[at])
+            if kind not in ("failed_by", "entered", "limited"):
+                ends[0] = value[at] if signed else pt.log(value[at])
             total = pt.inc_subtensor(total[at], log_likelihood(density_at(own), kind, ends))
         return total
 
@@ -124,13 +131,26 @@ def _observe(name: str, part: Part, data: LifeData, variables: Mapping[str, Tens
         density = density_at(inputs[:-1])
         log_kept = -pm.Exponential.dist(1.0, size=inputs[-1])
         if units.entry is not None:
-            log_kept += density.log_sf(PYTENSOR.constant(np.log(units.entry.clip(1e-300))))
-        return pt.exp(density.log_quantile(log_kept))
+            late = units.entry > floor_of(units)
+            log_kept += pt.where(
+                late, density.log_sf(PYTENSOR.constant(density.place(np.where(late, units.entry, 1)))), 0
+            )
+        if (limits := limits_of(units)) is not None:
+            log_below = density.log_cdf(PYTENSOR.constant(density.place(limits.clip(max=1e300))))
+            log_kept = pt.log1mexp(pt.log1mexp(log_kept) + pt.where(limits < np.inf, log_below, 0))
+        return density.time(density.log_quantile(log_kept))
 
     model = pm.modelcontext(None)
     dimension = f"{model.name_for(name)}_unit".replace("::", "_")
     model.add_coord(dimension, np.arange(units.n_units))
-    pm.CustomDist(name, *variables.values(), dist=draw, logp=logp, observed=units.times, dims=dimension)
+    pm.CustomDist(
+        name,
+        *variables.values(),
+        dist=draw,
+        logp=logp,
+        observed=np.where(np.isfinite(units.times), units.times, units.upper),
+        dims=dimension,
+    )
 
 
 def to_pymc(
@@ -154,27 +174,31 @@ def to_pymc(
                 continue
             kept = [other for other in unknown.axis.leans if CAN_LEAN and not variables[other].ndim]
             own = replace(unknown, axis=_upright(unknown.axis, stated, kept))
-            variables[key] = _add_unknown(key, own, [variables[other] for other in kept], proper[key])
+            variables[key] = _add_unknown(
+                key, Charted(own, problem.positive), [variables[other] for other in kept], proper[key]
+            )
 
         densities = {}
         for role, part in problem.parts.items():
             own_variables = {key: variables[key] for key in part.unknown}
-            if observations([part.data]):
+            if observations([part.data], signed=True):
                 _observe(role, part, part.data, own_variables)
             if (before := earlier(part.life)) is not None:
                 _observe(f"earlier_{role}", part, before, own_variables)
-            logs = {key: pt.log(variable) for key, variable in own_variables.items()}
+            logs = _point(own_variables, problem.positive)
             densities[role] = density_of(part, logs, PYTENSOR, PYTENSOR.constant)
 
         for quantity in quantities:
             if quantity.label not in variables:
-                pm.Deterministic(quantity.label.replace(" ", "_"), _quantity(problem, quantity, densities))
+                pm.Deterministic(
+                    quantity.label.replace(" ", "_").replace("/", "÷"), _quantity(problem, quantity, densities)
+                )
     return model
 
 
 def _quantity(problem: Problem, quantity: Quantity, densities: Mapping[str, Density]) -> TensorVariable:
     part, own = problem.locate(quantity)
     if part is not None:
-        return pt.exp(log_quantity(own, densities[part.role]))
+        return quantity_of(own, densities[part.role])
     assert isinstance(problem.model, StressStrength)
-    return system_chance(problem.model, own, *densities.values())
+    return of_system(problem.model, own, *densities.values())

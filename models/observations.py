@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Array, Integers, quiet
-from ..core.data import LifeData
+from ..core.data import LifeData, floor_of, limits_of
 from .algebra import Tensor
 from .densities import Density
 
@@ -19,23 +19,31 @@ class Observed(NamedTuple):
     units: Array
 
 
+def _column(data: LifeData, values: Array | None, otherwise: float) -> Array:
+    return np.full(data.times.size, otherwise) if values is None else values
+
+
 @quiet
-def observations(samples: Sequence[LifeData]) -> dict[str, Observed]:
-    """What the rows of these samples say, by kind. Kinds that no row has are left out."""
+def observations(samples: Sequence[LifeData], signed: bool) -> dict[str, Observed]:
+    """What the rows of these samples say, by kind. Kinds that no row has are left out. For a `signed` life the times
+    stay as they are, in place of their logs."""
     earliest = np.concatenate([data.times for data in samples])
     latest = np.concatenate([data.upper for data in samples])
     units = np.concatenate([data.counts for data in samples]).astype(float)
-    entered = np.concatenate([np.zeros(data.times.size) if data.entry is None else data.entry for data in samples])
+    floor = np.concatenate([np.full(data.times.size, floor_of(data)) for data in samples])
+    entered = np.concatenate([_column(data, data.entry, -np.inf) for data in samples])
+    limit = np.concatenate([_column(data, limits_of(data), np.inf) for data in samples])
     uncertain = (earliest < latest) & (latest < np.inf)
     said = {
         "failed_at": (earliest == latest, [earliest]),
-        "survived": ((latest == np.inf) & (earliest > 0), [earliest]),
-        "failed_by": (uncertain & (earliest == 0), [latest]),
-        "between": (uncertain & (earliest > 0), [earliest, latest]),
-        "entered": (entered > 0, [entered]),
+        "survived": ((latest == np.inf) & (earliest > floor), [earliest]),
+        "failed_by": (uncertain & (earliest == floor), [latest]),
+        "between": (uncertain & (earliest > floor), [earliest, latest]),
+        "entered": (entered > floor, [entered]),
+        "limited": (limit < np.inf, [limit]),
     }
     return {
-        kind: Observed(np.flatnonzero(rows), [np.log(column[rows]) for column in times], units[rows])
+        kind: Observed(np.flatnonzero(rows), [x[rows] if signed else np.log(x[rows]) for x in times], units[rows])
         for kind, (rows, times) in said.items()
         if rows.any()
     }
@@ -53,8 +61,8 @@ def log_likelihood(density: Density, kind: str, log_times: Sequence[Tensor]) -> 
     """What one unit of each row adds."""
     if kind == "failed_at":
         return density.log_pdf(log_times[0])
-    if kind == "failed_by":
-        return density.log_cdf(log_times[0])
+    if kind in ("failed_by", "limited"):
+        return density.log_cdf(log_times[0]) * (-1 if kind == "limited" else 1)
     survived = density.log_sf(log_times[0])
     if kind != "between":
         return -survived if kind == "entered" else survived

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.coordinates import Axis, Coordinates
-from ..core.distribution import b_life_fraction, parameters, unknowns
+from ..core.distribution import b_life_fraction, is_positive, parameters, support, unknowns
+from ..core.formula_family import Formulated
 from ..core.priors import Prior
 from ..core.problem import Part, Problem
 from . import priors
 from .algebra import NUMPY, Algebra, Tensor
 from .densities import DENSITIES, SHAPES, Density
+from .formulas import FormulaDensity
 from .priors import Number
 
 
@@ -46,9 +48,10 @@ class Chart:
 
 @dataclass(frozen=True)
 class Unknown:
-    """`lower` and `upper` bound its log."""
+    """`lower` and `upper` bound its log if it is `positive`, and else itself."""
 
     prior: Prior
+    positive: bool
     lower: float
     upper: float
     axis: Axis
@@ -59,32 +62,50 @@ class Unknown:
         for name, numbers in self.axis.leans.items():
             origin, linear, even, odd, widening = map(number, numbers)
             distance = earlier[name] - origin
-            up, down = xp.expm1(distance), xp.expm1(-distance)
-            centre = centre + linear * distance + even * (up + down) / 2 + odd * ((up - down) / 2 - distance)
+            near = xp.clip(distance, -50, 50)
+            up, down = xp.expm1(near), xp.expm1(-near)
+            centre = centre + linear * distance + even * (up + down) / 2 + odd * ((up - down) / 2 - near)
             log_width = log_width + widening * distance
         lower, upper = (number(end) if math.isfinite(end) else None for end in (self.lower, self.upper))
         return Chart(xp, centre, log_width, lower, upper)
 
 
 def _plain_axis(part: Part, name: str, lower: float, upper: float) -> Axis:
-    """Coordinates of this engine's own, for want of better: a shape starts at 1, and a scale at the mean time."""
+    """Coordinates of this engine's own, for want of better: a scale starts at the mean time, and all else at 1."""
+    power = 0.0
+    if not isinstance(part.life, Formulated) and name not in SHAPES:
+        stated = parameters(part.life)
+        logs = {name: 0.0 if isinstance(value, Prior) else math.log(value) for name, value in stated.items()}
+        power = 1.0 if name == "b_life" else float(DENSITIES[type(part.life)](NUMPY, logs, -1.0).power_of_scale(name))
     times = np.concatenate([data.times for data in part.samples])
-    logs = {name: 0.0 if isinstance(value, Prior) else math.log(value) for name, value in parameters(part.life).items()}
-    typical = DENSITIES[type(part.life)](NUMPY, logs, -1.0)
-    power = 0.0 if name in SHAPES else 1.0 if name == "b_life" else float(typical.power_of_scale(name))
-    return Axis(min(max(power * math.log(times.mean() or 1.0), lower), upper), 0.0, {})
+    return Axis(min(max(power * math.log(times.mean() or 1.0) if power else 0.0, lower), upper), 0.0, {})
+
+
+def _bounds(part: Part, name: str, prior: Prior) -> tuple[float, float]:
+    """An end of the support lies beyond all that was seen."""
+    logged, (first, last) = is_positive(part.life, name), support(part.life)
+    lower, upper = priors.bounds(prior, logged)
+    if name == first:
+        earliest = min(float(data.upper.min()) for data in part.samples)
+        upper = min(upper, math.log(earliest) if logged else earliest)
+    if name == last and (latest := max(float(data.times.max()) for data in part.samples)) > (
+        0 if logged else -math.inf
+    ):
+        lower = max(lower, math.log(latest) if logged else latest)
+    return lower, upper
 
 
 def unknowns_of(problem: Problem, coordinates: Coordinates | None) -> dict[str, Unknown]:
-    found = {}
+    """In the order of the coordinates."""
+    found: dict[str, Unknown] = {}
     for part in problem.parts.values():
         for name, prior in unknowns(part.life).items():
-            lower, upper = priors.bounds(prior)
-            if name == DENSITIES[type(part.life)].threshold:
-                upper = min(upper, math.log(min(data.upper.min() for data in part.samples)))
+            lower, upper = _bounds(part, name, prior)
+            if same := found.get(part.name(name)):
+                lower, upper = max(lower, same.lower), min(upper, same.upper)
             axis = coordinates[part.name(name)] if coordinates else _plain_axis(part, name, lower, upper)
-            found[part.name(name)] = Unknown(prior, lower, upper, axis)
-    return found
+            found[part.name(name)] = Unknown(prior, is_positive(part.life, name), lower, upper, axis)
+    return {name: found[name] for name in coordinates or found}
 
 
 def unfold(
@@ -95,15 +116,21 @@ def unfold(
     log_prior: Tensor = 0.0
     for name, unknown in stated.items():
         logs[name], log_jacobian = unknown.chart(logs, xp, number).forward(free[name])
-        log_prior = log_prior + priors.log_density(unknown.prior, logs[name], xp, number) + logs[name] + log_jacobian
+        log_density = priors.log_density(unknown.prior, logs[name], xp, number, unknown.positive)
+        log_prior = log_prior + log_density + log_jacobian + (logs[name] if unknown.positive else 0)
     return logs, log_prior
 
 
 def density_of(part: Part, logs: Mapping[str, Tensor], xp: Algebra, number: Number) -> Density:
-    """A part's density, at these logs of the problem's unknowns."""
+    """A part's density, at this point of the problem's unknowns."""
+    life = part.life
     own = {
-        name: logs[part.name(name)] if isinstance(value, Prior) else number(math.log(value))
-        for name, value in parameters(part.life).items()
+        name: logs[part.name(name)]
+        if isinstance(value, Prior)
+        else number(math.log(value) if is_positive(life, name) else value)
+        for name, value in parameters(life).items()
     }
-    fraction = b_life_fraction(part.life)
-    return DENSITIES[type(part.life)](xp, own, 0.0 if fraction is None else number(math.log1p(-fraction)))
+    if isinstance(life, Formulated):
+        return FormulaDensity(xp, own, life)
+    fraction = b_life_fraction(life)
+    return DENSITIES[type(life)](xp, own, 0.0 if fraction is None else number(math.log1p(-fraction)))

@@ -12,8 +12,8 @@ BLOCK = 2**20
 
 def life_beyond(density: Density, age: Real, log_kept: Array) -> Array:
     """The time by which only a fraction of the units of this age is left."""
-    start = density.log_sf(np.log(age))
-    time = np.exp(density.log_quantile(start + log_kept))
+    start = density.log_sf(density.place(age))
+    time = density.time(density.log_quantile(start + log_kept))
     return np.where(np.isfinite(time) | (start > -600), np.maximum(time, age), age)  # else the unit is long overdue
 
 
@@ -22,7 +22,7 @@ def _count(density: Density, data: LifeData, within: float, size: tuple[int, ...
     ages, units = data.times[running], data.counts[running]
     each, total = density.widened(), np.zeros(size)
     for rows in np.array_split(np.arange(ages.size), 1 + ages.size * total.size // BLOCK):
-        log_kept = each.log_sf(np.log(ages[rows] + within)) - each.log_sf(np.log(ages[rows]))
+        log_kept = each.log_sf(each.place(ages[rows] + within)) - each.log_sf(each.place(ages[rows]))
         chances = -np.expm1(np.minimum(np.nan_to_num(log_kept, nan=-np.inf), 0))
         total += rng.binomial(units[rows], chances, (*size, rows.size)).sum(axis=-1)
     return total
@@ -32,7 +32,7 @@ def simulate(
     prediction: q.Quantity, density: Density, data: LifeData, size: tuple[int, ...], rng: np.random.Generator
 ) -> Array:
     if isinstance(prediction, q.PredictNew):
-        return life_beyond(density, prediction.survived, -rng.exponential(size=size))
+        return life_beyond(density, prediction.survived or -np.inf, -rng.exponential(size=size))
     if isinstance(prediction, q.PredictCount):
         return _count(density, data, prediction.within, size, rng)
     assert isinstance(prediction, q.PredictFailure)

@@ -33,6 +33,10 @@ def _weibull(xp: Algebra, y: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
     return xp.log(shape / scale) + (shape - 1) * (y - xp.log(scale)) - xp.exp(shape * (y - xp.log(scale)))
 
 
+def _beta(xp: Algebra, y: Tensor, a: Tensor, b: Tensor) -> Tensor:
+    return (a - 1) * y + (b - 1) * xp.log1mexp(y) + xp.gammaln(a + b) - xp.gammaln(a) - xp.gammaln(b)
+
+
 # log p(θ) at y = log θ, given the algebra and the prior's own arguments
 LOG_DENSITIES: dict[type[Prior], Callable[..., Tensor]] = {
     named.Gamma: _gamma,
@@ -45,10 +49,17 @@ LOG_DENSITIES: dict[type[Prior], Callable[..., Tensor]] = {
     named.Power: lambda xp, y, c: -c * y,
     named.Jeffreys: lambda xp, y: -y,
     named.LogNormal: _lognormal,
-    named.Uniform: lambda xp, y, lower, upper: 0 * y - xp.log(upper - lower),
+    named.Beta: _beta,
     named.HalfNormal: lambda xp, y, sigma: -((xp.exp(y) / sigma) ** 2) / 2 - xp.log(sigma * math.sqrt(math.pi / 2)),
     named.HalfCauchy: lambda xp, y, scale: -xp.logaddexp(0, 2 * (y - xp.log(scale))) - xp.log(scale * math.pi / 2),
     named.Weibull: _weibull,
+}
+
+# The same at θ itself, for the priors that are not confined to positive values
+PLAIN_DENSITIES: dict[type[Prior], Callable[..., Tensor]] = {
+    named.Normal: lambda xp, x, mean, sd: -(((x - mean) / sd) ** 2) / 2 - xp.log(sd * math.sqrt(2 * math.pi)),
+    named.Flat: lambda xp, x: xp.constant(0.0),
+    named.Uniform: lambda xp, x, lower, upper: -xp.log(upper - lower),
 }
 
 
@@ -65,23 +76,25 @@ def structure(prior: Prior) -> Hashable:
     return type(prior), *map(structure, _inside(prior))
 
 
-def log_density(prior: Prior, y: Tensor, xp: Algebra, number: Number) -> Tensor:
-    """log p(θ) at y = log θ. The caller keeps y within `bounds`."""
+def log_density(prior: Prior, y: Tensor, xp: Algebra, number: Number, logged: bool = True) -> Tensor:
+    """log p(θ), where y is log θ if `logged` and else θ. The caller keeps y within `bounds`."""
     if isinstance(prior, Mixture):
         terms = []
         for weight, part in zip(prior.weights, prior.components, strict=True):
-            lower, upper = map(number, bounds(part))
-            term = number(math.log(weight) - log_mass(part)) + log_density(part, y, xp, number)
+            lower, upper = map(number, bounds(part, logged))
+            term = number(math.log(weight) - log_mass(part)) + log_density(part, y, xp, number, logged)
             terms.append(xp.where(xp.minimum(y - lower, upper - y) > -1e-12, term, -1e100))
         return reduce(xp.logaddexp, terms)
     if _inside(prior):
-        return sum(log_density(part, y, xp, number) for part in _inside(prior))
+        return sum(log_density(part, y, xp, number, logged) for part in _inside(prior))
     arguments = {name: number(value) for name, value in arguments_of(prior).items()}
-    return LOG_DENSITIES[type(prior)](xp, y, **arguments)
+    if type(prior) in PLAIN_DENSITIES:
+        return PLAIN_DENSITIES[type(prior)](xp, xp.exp(y) if logged else y, **arguments) + 0 * y
+    return LOG_DENSITIES[type(prior)](xp, y if logged else xp.log(xp.maximum(y, 1e-300)), **arguments)
 
 
 class Piece(NamedTuple):
-    """One choice among a prior's mixtures: a product of named priors, for log θ from `lower` to `upper`."""
+    """One choice among a prior's mixtures: a product of named priors, for θ from `lower` to `upper`."""
 
     log_weight: float
     factors: tuple[Prior, ...]
@@ -97,42 +110,54 @@ def _pieces(prior: Prior) -> list[Piece]:
             for weight, part in zip(prior.weights, prior.components, strict=True)
             for piece in _pieces(part)
         ]
-    sources = [_pieces(part) for part in _inside(prior)] or [[Piece(0.0, (prior,))]]
+    own = Piece(
+        0.0, (prior,), -math.inf if type(prior) in PLAIN_DENSITIES else 0, 1 if type(prior) is named.Beta else math.inf
+    )
+    sources = [_pieces(part) for part in _inside(prior)] or [[own]]
     if isinstance(prior, Truncated | named.Uniform):
-        sources.append([Piece(0.0, (), np.log(prior.lower), np.log(prior.upper))])
+        sources.append([Piece(0.0, (), prior.lower, prior.upper)])
     choices = (zip(*choice, strict=True) for choice in itertools.product(*sources))
     found = [Piece(sum(weights), sum(factors, ()), max(lows), min(highs)) for weights, factors, lows, highs in choices]
     return [piece for piece in found if piece.lower < piece.upper]
 
 
+def _placed(end: float, logged: bool) -> float:
+    return end if not logged else math.log(end) if end > 0 else -math.inf
+
+
 @lru_cache(maxsize=256)
-def bounds(prior: Prior) -> tuple[float, float]:
-    """The least and the greatest log θ."""
+def bounds(prior: Prior, logged: bool = True) -> tuple[float, float]:
+    """The least and the greatest θ, or their logs."""
     pieces = _pieces(prior)
-    return min(piece.lower for piece in pieces), max(piece.upper for piece in pieces)
+    return _placed(min(one.lower for one in pieces), logged), _placed(max(one.upper for one in pieces), logged)
 
 
-def _nodes(piece: Piece) -> tuple[Array, Array]:
-    """Values of log θ, and the log of the mass that each stands for. The density of log θ has one peak, and
+def _nodes(stated: Piece, logged: bool) -> tuple[Array, Array]:
+    """Values of θ or of its log, and the log of the mass that each stands for. The density has one peak, and
     Gauss-Legendre panels in the log of the distance from it follow any width."""
+    if not logged and stated.lower >= 0:
+        logs, log_masses = _nodes(stated, True)
+        return np.exp(logs), log_masses
+    piece = stated._replace(lower=_placed(stated.lower, logged), upper=_placed(stated.upper, logged))
 
     def log_f(y: Array) -> Array:
-        return np.fmax(sum(log_density(factor, y, NUMPY, float) for factor in piece.factors) + y, -np.inf)
+        return np.fmax(sum(log_density(one, y, NUMPY, float, logged) for one in piece.factors) + y * logged, -np.inf)
 
-    lower, upper = max(piece.lower, -700), min(piece.upper, 700)
-    for _ in range(8):
+    reach = 700 if logged else 1e15
+    lower, upper = max(piece.lower, -reach), min(piece.upper, reach)
+    for _ in range(8 if logged else 15):
         grid = np.linspace(lower, upper, 201)
         best = int(log_f(grid).argmax())
         lower, upper = grid[max(best - 1, 0)], grid[min(best + 1, 200)]
     peak = grid[best]
     roots, weights = np.polynomial.legendre.leggauss(6)
-    nodes, log_masses = [], []
+    sides, log_sides = [], []
     for side, room in ((-1, peak - piece.lower), (1, piece.upper - peak)):
-        edges, step = np.linspace(-40, np.log(np.clip(room, 1e-17, 1e7)), 501, retstep=True)
+        edges, step = np.linspace(-40, np.log(np.clip(room, 1e-17, 1e7 if logged else reach)), 501, retstep=True)
         log_distance = (edges[:-1, None] + step * (roots + 1) / 2).ravel()
-        nodes.append(peak + side * np.exp(log_distance))
-        log_masses.append(log_f(nodes[-1]) + log_distance + np.log(np.tile(weights, 500) * step / 2))
-    return np.concatenate(nodes), piece.log_weight + np.concatenate(log_masses)
+        sides.append(peak + side * np.exp(log_distance))
+        log_sides.append(log_f(sides[-1]) + log_distance + np.log(np.tile(weights, 500) * step / 2))
+    return np.concatenate(sides), piece.log_weight + np.concatenate(log_sides)
 
 
 @lru_cache(maxsize=256)
@@ -141,13 +166,13 @@ def log_mass(prior: Prior) -> float:
     """The log integral of `log_density`, for a proper prior."""
     if not isinstance(prior, Product | Truncated | named.Improper):
         return 0.0
-    return float(np.logaddexp.reduce(np.concatenate([_nodes(piece)[1] for piece in _pieces(prior)])))
+    return float(np.logaddexp.reduce(np.concatenate([_nodes(piece, False)[1] for piece in _pieces(prior)])))
 
 
 @quiet
-def log_quantiles(prior: Prior, levels: Array) -> Array:
-    """Quantiles of log θ under a proper prior, to about 1e-5 in probability."""
-    nodes, log_masses = map(np.concatenate, zip(*map(_nodes, _pieces(prior)), strict=True))
+def quantiles(prior: Prior, levels: Array, logged: bool) -> Array:
+    """Quantiles of θ or of its log under a proper prior, to about 1e-5 in probability."""
+    nodes, log_masses = map(np.concatenate, zip(*(_nodes(piece, logged) for piece in _pieces(prior)), strict=True))
     order = np.argsort(nodes)
     masses = np.exp(log_masses[order] - log_masses.max())
     return np.interp(levels * masses.sum(), np.cumsum(masses) - masses / 2, nodes[order])

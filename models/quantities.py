@@ -1,37 +1,66 @@
 """The quantities that the parameters fix, from this engine's densities."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special as sp
 
 from ..core import quantities as q
+from ..core.expression import names_in, parse
 from ..core.stress_strength import StressStrength
-from .algebra import Tensor
+from .algebra import Algebra, Tensor
 from .densities import Density
+from .formulas import Evaluation, Named
 
 
-def log_quantity(quantity: q.Quantity, density: Density) -> Tensor:
-    number = density.xp.constant
+def _formula(text: str, xp: Algebra, parameter: Callable[[str], Tensor]) -> Tensor:
+    tree = parse(text)
+    return Evaluation(xp, {name: Named(parameter(name)) for name in names_in(tree)}).value(tree)
+
+
+def quantity_of(quantity: q.Quantity, density: Density) -> Tensor:
+    xp = density.xp
     if isinstance(quantity, q.Parameter):
-        return density.log_parameter(quantity.name)
+        return density.parameter(quantity.name)
+    if isinstance(quantity, q.Formula):
+        return _formula(quantity.text, xp, density.parameter)
     if isinstance(quantity, q.Reliability | q.FailureProbability):
         survives = isinstance(quantity, q.Reliability)
-        if not quantity.t:
-            return number(0.0 if survives else -math.inf)
-        return (density.log_sf if survives else density.log_cdf)(number(math.log(quantity.t)))
+        if not quantity.t and not density.signed:
+            return xp.constant(float(survives))
+        return xp.exp((density.log_sf if survives else density.log_cdf)(xp.constant(density.place(quantity.t or 0.0))))
     if isinstance(quantity, q.Hazard):
-        return density.log_hazard(number(math.log(quantity.t)))
+        return xp.exp(density.log_hazard(xp.constant(density.place(quantity.t))))
     if isinstance(quantity, q.BLife):
-        return density.log_quantile(number(math.log1p(-quantity.p)))
+        return density.time(density.log_quantile(xp.constant(math.log1p(-quantity.p))))
     if isinstance(quantity, q.MeanLife):
-        return density.log_mean()
+        return density.mean()
     raise ValueError(f"{quantity.label} is a prediction, not a function of the parameters. Ask it of rb.from_pymc.")
+
+
+def _as_place_of(other: Density, own: Density, place: Tensor) -> Tensor:
+    if own.signed == other.signed:
+        return place
+    return own.time(place) if other.signed else own.xp.log(own.xp.maximum(place, 1e-300))
 
 
 def _log_above_threshold(own: Density, other: Density) -> Tensor:
     """The log probability that one variable exceeds the least value of the other."""
-    return own.log_sf(other.log_scale) if other.threshold else own.xp.constant(0.0)
+    if other.least is not None:
+        return own.log_sf(_as_place_of(own, other, other.least))
+    return own.log_sf(own.xp.constant(0.0)) if own.signed and not other.signed else own.xp.constant(0.0)
+
+
+def of_system(system: StressStrength, quantity: q.Quantity, strength: Density, stress: Density) -> Tensor:
+    if not isinstance(quantity, q.Formula):
+        return system_chance(system, quantity, strength, stress)
+
+    def parameter(name: str) -> Tensor:
+        role, _, own = name.partition("_")
+        return (strength if role == "strength" else stress).parameter(own)
+
+    return _formula(quantity.text, strength.xp, parameter)
 
 
 def system_chance(system: StressStrength, quantity: q.Quantity, strength: Density, stress: Density) -> Tensor:
@@ -50,7 +79,7 @@ def system_chance(system: StressStrength, quantity: q.Quantity, strength: Densit
 
     def over_stress() -> Tensor:
         log_above = _log_above_threshold(stresses, strengths)
-        log_stress = stresses.log_quantile(log_above + log_survivals)
+        log_stress = _as_place_of(strength, stress, stresses.log_quantile(log_above + log_survivals))
         each = xp.exp(strengths.log_sf(log_stress) if holds else strengths.log_cdf(log_stress))
         if system.k > 1:
             each = xp.betainc(needed, spare, each) if holds else xp.betainc(spare, needed, each)
@@ -61,14 +90,15 @@ def system_chance(system: StressStrength, quantity: q.Quantity, strength: Densit
         log_above = _log_above_threshold(strengths, stresses)
         log_survival = log_above + log_survivals
         log_rank = (needed - 1) * log_survival + (spare - 1) * xp.log1mexp(log_survival) - sp.betaln(needed, spare)
-        log_strength = strengths.log_quantile(log_survival)
+        log_strength = _as_place_of(stress, strength, strengths.log_quantile(log_survival))
         log_each = stresses.log_cdf(log_strength) if holds else stresses.log_sf(log_strength)
-        below = xp.betainc(spare, needed, -xp.expm1(log_above)) if stress.threshold and not holds else 0.0
+        below = xp.betainc(spare, needed, -xp.expm1(log_above)) if not holds else 0.0
         return ((below + xp.exp(log_above + log_rank + log_each)) * weights).sum(axis=-1)
 
     def spread(density: Density, first: float, second: float) -> Tensor:
         quartiles = np.log(sp.betaincinv(first, second, [0.25, 0.75]))
-        return density.log_quantile(xp.constant(quartiles[0])) - density.log_quantile(xp.constant(quartiles[1]))
+        upper, lower = (density.log_quantile(xp.constant(quartile)) for quartile in quartiles)
+        return upper - lower if strength.signed == stress.signed else density.time(upper) - density.time(lower)
 
     stress_is_narrower = spread(stress, 1, 1) < spread(strength, needed, spare)
     return xp.minimum(xp.either(stress_is_narrower, over_stress, over_strength), 1.0)

@@ -16,7 +16,10 @@ class SampleLaw(QuantityLaw):
 
     def __init__(self, values: Array, discrete: bool, exists: Callable[[Moment], bool | None]) -> None:
         self.values, self.discrete, self.exists = values, discrete, exists
+        if np.isnan(values).any():
+            raise ValueError("The quantity is not a real number at some draws. Truncate the priors to where it is.")
         self.sorted = np.sort(values, axis=None)
+        self.signed = bool(self.sorted[0] < 0)
 
     def cdf(self, x: Array) -> Array:
         return np.searchsorted(self.sorted, x, side="right")[None] / self.sorted.size
@@ -49,7 +52,7 @@ class SampleLaw(QuantityLaw):
         return np.full(1, np.inf if self._diverges(Moment(power=1)) else self.sorted.mean())
 
     def sd(self) -> Array:
-        largest = self.sorted[-1] or 1.0  # in whose units no square overflows or underflows
+        largest = np.abs(self.sorted).max() or 1.0  # in whose units no square overflows or underflows
         infinite = self._diverges(Moment(power=2)) or largest == np.inf
         return np.full(1, np.inf if infinite else largest * (self.sorted / largest).std(ddof=1))
 
@@ -60,5 +63,7 @@ class SampleLaw(QuantityLaw):
             return self.ppf(np.array([0.5]))[0]
         if isinstance(loss, losses.Linex):
             return self._log_mean(Moment(rate=-loss.a)) / -loss.a
+        if self.signed:
+            raise ValueError(f"{loss!r} is for a positive quantity, and this one can be negative. Use another loss.")
         power = -loss.c if isinstance(loss, losses.Entropy) else -1.0
         return np.exp(self._log_mean(Moment(power=power)) / power)

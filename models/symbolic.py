@@ -7,9 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.builders import OpFromGraph
 from pytensor.gradient import DisconnectedType
+from pytensor.graph.replace import clone_replace, graph_replace
+from pytensor.graph.traversal import truncated_graph_inputs
 
 from .algebra import Algebra, Tensor
 
@@ -52,6 +55,30 @@ def vector_exp(x: Tensor) -> Tensor:
     return _with_gradient(series, x, lambda output, gradient: output * gradient)
 
 
+def _slope(f: Callable[[Tensor], Tensor], x: Tensor) -> Tensor:
+    own = pt.identity(x)  # so that only this use of x is differentiated
+    return pt.grad(pt.sum(f(own)), own)
+
+
+def _root(f: Callable[[Tensor], Tensor], reach: float) -> Tensor:
+    """Bisection, and one Newton step, which gives the root its gradient."""
+    start = pt.zeros_like(f(pt.constant(np.float64(0))))
+    excess = f(place := start.type())
+    # The loop is built on stand-ins for all that it reads, or it would take in a random input's generator.
+    outside = [one for one in truncated_graph_inputs([excess], [place]) if one is not place and one.owner]
+    stand_ins = {one: one.type() for one in outside}
+
+    def halve(step: Tensor, middle: Tensor) -> Tensor:
+        return middle + pt.where(clone_replace(excess, {place: middle, **stand_ins}) <= 0, step, -step)
+
+    steps = pt.constant(reach * 0.5 ** np.arange(1, 57))
+    last = pytensor.scan(halve, sequences=[steps], outputs_info=[start], return_updates=False)[-1]
+    found = held(graph_replace(last, {stand_in: one for one, stand_in in stand_ins.items()}, strict=False))
+    miss = f(found)
+    correction = (miss - held(miss)) / held((f(found + 1e-9) - miss) / 1e-9)
+    return found - pt.where(pt.isnan(correction), 0, correction)
+
+
 PYTENSOR = Algebra(
     **{name: getattr(pt, name) for name in ("exp", "expm1", "log", "log1p", "sqrt", "minimum", "maximum")},
     **{name: getattr(pt, name) for name in ("logaddexp", "where", "clip", "abs")},
@@ -64,5 +91,8 @@ PYTENSOR = Algebra(
     held=held,
     differenced=differenced,
     either=lambda condition, first, second: pt.where(condition, first(), second()),
+    function=lambda name: getattr(pt, {"asin": "arcsin", "acos": "arccos", "atan": "arctan"}.get(name, name)),
+    slope=_slope,
+    root=_root,
 )
 VECTORISED = replace(PYTENSOR, row_exp=vector_exp)

@@ -13,7 +13,7 @@ import pymc as pm
 
 from ..core.arrays import Array, quiet
 from ..core.coordinates import Coordinates
-from ..core.distribution import parameters
+from ..core.distribution import can_be_negative, parameters
 from ..core.problem import Point, Problem
 from . import priors
 from .algebra import NUMPY, Algebra, Tensor
@@ -37,13 +37,16 @@ class Job:
         columns = {
             (role, kind): without_ties(observed)
             for role, part in problem.parts.items()
-            for kind, observed in observations(part.samples).items()
+            for kind, observed in observations(part.samples, can_be_negative(part.life)).items()
         }
         return cls(problem, unknowns_of(problem, coordinates), columns)
 
     @property
     def structure(self) -> Hashable:
-        lives = tuple((role, type(part.life), *parameters(part.life)) for role, part in self.problem.parts.items())
+        lives: tuple[object, ...] = tuple(
+            (role, getattr(part.life, "family", type(part.life)), part.ties, *parameters(part.life))
+            for role, part in self.problem.parts.items()
+        )
         unknowns = tuple(
             (name, priors.structure(one.prior), math.isfinite(one.lower), math.isfinite(one.upper), *one.axis.leans)
             for name, one in self.unknowns.items()

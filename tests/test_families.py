@@ -20,7 +20,7 @@ from relibayes.core.distribution import b_life_fraction, parameters
 from relibayes.models.algebra import NUMPY
 from relibayes.models.densities import DENSITIES
 from relibayes.models.observations import log_likelihood
-from relibayes.models.quantities import log_quantity
+from relibayes.models.quantities import quantity_of
 from relibayes.models.symbolic import PYTENSOR
 
 ROWS = [  # a distribution, with the scale and shape of SciPy's equal
@@ -56,7 +56,7 @@ def test_every_family_has_a_row():
 @np.errstate(all="ignore")
 def test_quantities_match_scipy(life, scale, shape, engine):
     def value(quantity):
-        return life.value(quantity) if engine == "exact" else np.exp(log_quantity(quantity, density(life, NUMPY)))
+        return life.value(quantity) if engine == "exact" else quantity_of(quantity, density(life, NUMPY))
 
     law = FAMILIES[type(life).__name__](scale, shape)
     for p in (1e-9, 0.1, 0.5, 0.999999):

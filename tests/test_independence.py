@@ -33,6 +33,7 @@ LIVES = [
 ]
 PROBLEMS = [Problem.of(life, DATA) for life in LIVES]
 PROBLEMS.append(Problem.of(rb.StressStrength(strength=LIVES[2], stress=LIVES[4], s=2, k=3), None, DATA, DATA))
+PROBLEMS.append(Problem.of(rb.families.LogLogistic(shape=(BOTH := rb.Shared(K)), scale=BOTH), DATA))
 FUNCTIONALS = [q.Reliability(3), q.Hazard(3), q.BLife(0.1), q.MeanLife()]
 PREDICTIONS = [q.PredictNew(1), q.PredictFailure(12), q.PredictCount(2)]
 LOSSES = [losses.Squared(), losses.WeightedSquared(), losses.Absolute(), losses.Linex(a=1), losses.Entropy(c=1)]

@@ -24,7 +24,7 @@ FORBIDDEN = {
     "workflow": {"api", "pymc", "pytensor"},
     "api": {"models", "pymc", "pytensor"},
 }
-PUBLIC = [rb, rb.priors, rb.quantities, rb.losses, rb.printed]
+PUBLIC = [rb, rb.families, rb.priors, rb.quantities, rb.losses, rb.printed]
 
 
 def layer(name):
@@ -82,7 +82,7 @@ def test_an_exact_fit_imports_neither_pymc_nor_matplotlib():
     script = (
         "import sys, relibayes as rb; j = rb.priors.Jeffreys();"
         "repr(rb.fit(rb.Weibull(shape=rb.priors.between(1, 3), scale=j), rb.read(rb.example('fans'))));"
-        "print(sorted({'pymc', 'pytensor', 'matplotlib', 'arviz', 'scipy.stats'} & set(sys.modules)))"
+        "print(sorted({'pymc', 'pytensor', 'matplotlib', 'arviz', 'scipy.stats', 'sympy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
 
@@ -91,6 +91,8 @@ def test_an_exact_fit_imports_neither_pymc_nor_matplotlib():
 def test_every_public_name_has_an_example(module):
     for name in module.__all__:
         value = getattr(module, name)
+        if isinstance(value, rb.Family):
+            continue
         assert inspect.ismodule(value) or ">>>" in value.__doc__, name
         for member, method in inspect.getmembers(value, inspect.isfunction) if inspect.isclass(value) else []:
             assert member.startswith("_") or method.__doc__, f"{name}.{member}"

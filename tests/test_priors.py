@@ -22,6 +22,8 @@ PAIRS = [
     (priors.HalfNormal(sigma=2), stats.halfnorm(scale=2)),
     (priors.HalfCauchy(scale=2), stats.halfcauchy(scale=2)),
     (priors.Weibull(shape=3, scale=2), stats.weibull_min(3, scale=2)),
+    (priors.Beta(a=2, b=5), stats.beta(2, 5)),
+    (priors.Beta(a=0.5, b=0.6), stats.beta(0.5, 0.6)),
 ]
 LEVELS = np.array([0.01, 0.3, 0.5, 0.999])
 
@@ -35,9 +37,34 @@ def test_named_priors_match_scipy_in_both_engines(prior, law):
     assert rb.Exponential(scale=law).scale.quantile(LEVELS) == pytest.approx(x, rel=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("prior", "law"),
+    [
+        (priors.Normal(mean=-3e8, sd=2), stats.norm(-3e8, 2)),
+        (priors.Uniform(lower=-2, upper=3), stats.uniform(-2, 5)),
+        (priors.Normal(mean=1, sd=2).truncated(upper=2), stats.truncnorm(-np.inf, 0.5, 1, 2)),
+        (priors.Flat().truncated(lower=-1, upper=1), stats.uniform(-1, 2)),
+    ],
+    ids=["normal", "uniform", "truncated", "flat"],
+)
+def test_priors_with_negative_values(prior, law):
+    assert law.cdf(prior.quantile(LEVELS)) == pytest.approx(LEVELS, abs=1e-7)
+    assert prior.cdf(law.ppf(LEVELS)) == pytest.approx(LEVELS, abs=1e-7)
+
+
+def test_a_prior_is_cut_to_the_range_of_its_parameter():
+    post = rb.fit(rb.Exponential(rate=priors.Normal(mean=0, sd=2)), [0.5, 1.5])
+    evidence = quad(lambda rate: stats.halfnorm(scale=2).pdf(rate) * rate**2 * np.exp(-2 * rate), 0, np.inf)[0]
+    assert post.log_evidence() == pytest.approx(np.log(evidence), abs=1e-8)
+    flat = rb.fit(rb.Exponential(rate=priors.Flat()), [0.5, 1.5])
+    assert flat.method == "closed_form" and flat.parameter("rate").mean() == pytest.approx(1.5)
+    with pytest.raises(ValueError, match="has no mass"):
+        rb.Exponential(rate=priors.Uniform(lower=-2, upper=-1))
+
+
 def test_every_named_prior_has_a_pymc_twin():
     named = {getattr(priors, name) for name in priors.__all__ if name[0].isupper()} - {priors.Prior, priors.Mixture}
-    assert named == set(twins.LOG_DENSITIES)
+    assert named == {*twins.LOG_DENSITIES, *twins.PLAIN_DENSITIES}
 
 
 def test_products_truncations_and_mixtures_nest():
@@ -60,10 +87,10 @@ def test_preliz_distributions():
     pz = pytest.importorskip("preliz")
     for law in [
         *(pz.Gamma(mu=3, sigma=1), pz.ChiSquared(3), pz.Exponential(2), pz.InverseGamma(3, 2), pz.LogNormal(1, 0.5)),
-        *(pz.Uniform(1, 3), pz.HalfNormal(2), pz.HalfCauchy(2), pz.Weibull(2, 3)),
+        *(pz.Uniform(1, 3), pz.HalfNormal(2), pz.HalfCauchy(2), pz.Weibull(2, 3), pz.Normal(9, 1), pz.Beta(2, 3)),
     ]:
         assert rb.Exponential(scale=law).scale.quantile(0.3) == pytest.approx(law.ppf(0.3), rel=1e-7)
-    for law in (pz.Normal(0, 1), pz.Gamma()):
+    for law in (pz.Laplace(0, 1), pz.Gamma()):
         with pytest.raises(TypeError, match="not a prior"):
             rb.Exponential(scale=law)
 
@@ -97,7 +124,7 @@ def test_propriety(prior, proper):
         (lambda: priors.Uniform(lower=1, upper=2).truncated(lower=3), "no mass"),
         (lambda: priors.Mixture([priors.Jeffreys()], weights=[1]), "improper"),
         (lambda: priors.Mixture([priors.ChiSquare(df=1)], weights=[0.5]), "add up to 1"),
-        (lambda: priors.Jeffreys() * stats.norm(3, 1), "scipy.stats.norm"),
+        (lambda: priors.Jeffreys() * stats.laplace(3, 1), "scipy.stats.laplace"),
         (lambda: priors.Jeffreys() * stats.gamma(3, 1), "loc=1"),
         (lambda: priors.Jeffreys() * 2, "not a prior"),
         (lambda: priors.Jeffreys().quantile(0.5), "improper"),

@@ -78,7 +78,7 @@ def critical_z(tests: int) -> float:
 
 def _nudged(values: Array) -> Array:
     """Puts a value that draws take exactly, as R = 1 or an R that underflows to 0, on one side in both engines."""
-    return np.maximum(values * (1 + 1e-12), 1e-300)
+    return np.where(values < 0, values * (1 - 1e-12), np.maximum(values * (1 + 1e-12), 1e-300))
 
 
 @dataclass(frozen=True)
@@ -98,9 +98,9 @@ class Marks:
     def of(cls, law: QuantityLaw, prob: float) -> "Marks":
         asked = np.array([(1 - prob) / 2, *DECILES, (1 + prob) / 2])
         values = law.ppf(asked)[0]
-        just_below = np.minimum(values * (1 - 1e-12), 1e300)
+        just_below = np.minimum(values * (1 - 1e-12 * np.sign(values)), 1e300)
         below, levels = law.cdf(np.append(just_below, _nudged(values)))[0].reshape(2, -1)
-        fits = (np.where(values > 1e-300, below, 0) - 1e-4 <= asked) & (asked <= levels + 1e-4)
+        fits = (np.where(np.abs(values) > 1e-300, below, 0) - 1e-4 <= asked) & (asked <= levels + 1e-4)
         return cls(values, levels, np.where(fits, levels, asked))
 
     @quiet
@@ -193,12 +193,15 @@ def estimates(law: ExactLaw, losses: Sequence[Loss], with_sd: bool) -> list[Esti
     quadrature finds without a warning."""
     with withholding_warnings() as doubts:
         mean = law.mean().item()
-        sd = law.sd().item() if mean < np.inf else np.inf
-    if sd <= 1e-6 * mean < np.inf:  # constant, as far as quadrature can tell
+        sd = law.sd().item() if abs(mean) < np.inf else np.inf
+    if sd <= 1e-6 * mean < np.inf and not law.signed:  # constant, as far as quadrature can tell
         return []
-    makers = [partial(_bayes, law, loss) for loss in losses if not isinstance(loss, Squared | Absolute)]
+    tested = [
+        loss for loss in losses if isinstance(loss, Linex) or not (law.signed or isinstance(loss, Squared | Absolute))
+    ]
+    makers = [partial(_bayes, law, loss) for loss in tested]
     found = []
-    if sd < np.inf and not doubts:
+    if 0 < sd < np.inf and not doubts:
         found.append(_mean(mean, sd))
         makers += [partial(_sd, law, mean, sd)] if with_sd else []
     for make in makers:

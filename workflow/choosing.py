@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..analytic.mixed import suits_fast_paths
 from ..analytic.solve import log_integral
 from ..core.arrays import Array, quiet
-from ..core.data import NO_DATA, LifeData, as_data, first_failure, is_totals
-from ..core.distribution import Distribution, earlier, unknowns
+from ..core.data import NO_DATA, as_data, first_failure, from_frame, is_totals
+from ..core.distribution import Distribution, can_be_negative, earlier, support, unknowns
 from ..core.errors import ImproperPosteriorError
 from ..core.hushing import hushed
 from ..core.problem import LIFE, Data, Model, Part
@@ -34,7 +35,7 @@ def _labelled(lives: object) -> None:
 def _log_norm_without(part: Part, row: int) -> float:
     """The log integral of likelihood times prior, with one unit of this row left out; +inf if it has none."""
     data, counts = part.data, part.data.counts - (np.arange(part.data.times.size) == row)
-    rest = LifeData.intervals(data.times, data.upper, counts, data.entry) if counts.any() else NO_DATA
+    rest = from_frame(data.to_frame().assign(count=counts)) if counts.any() else NO_DATA
     try:
         return log_integral(Part(part.life, rest))
     except ImproperPosteriorError:
@@ -50,7 +51,8 @@ def _elpd(fitted: Fit, seed: int | None) -> tuple[Array, int]:
     log_lik = fitted.solution.pointwise(LIFE, fitted.solution.draws((4, 1000), np.random.default_rng(seed)))
     elpd, ordered = log_lik[0, 0].copy(), np.sort(log_lik.reshape(-1, log_lik.shape[-1]), axis=0)
     varied = ordered[-1] - ordered[0] > 1e-9
-    smooth = varied & (ordered[200] - ordered[0] > 1e-12) & (np.diff(ordered[:200], axis=0) > 0).all(axis=0)
+    least = 0.999 if suits_fast_paths(part) else 0.2  # the general engine's draws are nodes, and some repeat
+    smooth = varied & (ordered[200] - ordered[0] > 1e-12) & ((np.diff(ordered[:200], axis=0) > 0).mean(axis=0) > least)
     refit = varied & ~smooth
     if smooth.any():
         tree = xr.DataTree.from_dict(
@@ -59,9 +61,10 @@ def _elpd(fitted: Fit, seed: int | None) -> tuple[Array, int]:
         with hushed():  # its warning is of the rows that are refitted below
             loo = arviz_stats.loo(tree, pointwise=True, reff=1.0)
         elpd[smooth], refit[smooth] = loo.elpd_i.values, ~(loo.pareto_k.values < 0.5)
-    if fitted.likelihood(part).family.least > -np.inf:
-        # Leaving out the first failure widens a threshold's support, and no weights reach there.
-        refit |= part.data.upper == first_failure(part.data)
+    # Leaving out the first failure, or the last time, widens a threshold's range, and no weights reach there.
+    start, end = support(part.life)
+    refit |= isinstance(start, str) & (part.data.upper == first_failure(part.data))
+    refit |= isinstance(end, str) & (part.data.times == part.data.times.max())
     if refit.any():
         whole = log_integral(part)
         elpd[refit] = [whole - _log_norm_without(part, int(row)) for row in np.flatnonzero(refit)]
@@ -83,10 +86,11 @@ def rank(lives: Mapping[str, Distribution], data: Data, *, seed: int | None = 0)
     'wear'
     """
     _labelled(lives)
-    if is_totals(as_data(data)):
+    data = as_data(data, any(isinstance(life, Distribution) and can_be_negative(life) for life in lives.values()))
+    if is_totals(data):
         raise ValueError("Totals have no single units to leave out. Pass each unit's time, or use post.log_evidence().")
-    rows = as_data(data).to_frame().groupby(["lower", "upper", "entry"], as_index=False).sum()
-    merged = LifeData.intervals(rows["lower"], rows["upper"], rows["count"], rows["entry"])
+    rows = data.to_frame()
+    merged = from_frame(rows.groupby(list(rows.columns.drop("count")), as_index=False).sum())
     posts = {label: fit(life, merged) for label, life in lives.items()}
     scores = {label: _elpd(fit_of(post), seed) for label, post in posts.items()}
     best = max((elpd for elpd, _ in scores.values()), key=lambda elpd: elpd @ merged.counts)

@@ -3,14 +3,19 @@
 import numpy as np
 from scipy import special as sp
 
+from ..analytic.general import summit
+from ..analytic.general.whole import Whole
+from ..analytic.likelihood import SampleLikelihood
+from ..analytic.mixed import suits_fast_paths
 from ..analytic.numerics.laws import probit
 from ..analytic.scale.conditional import Likelihood
 from ..analytic.scale.point import deviance
+from ..analytic.solve import before_the_data
 from ..core.arrays import Array, quiet
 from ..core.data import NO_DATA
-from ..core.distribution import after, earlier, unknowns
+from ..core.distribution import after, earlier, is_positive, support, unknowns
 from ..core.errors import PriorConflictWarning, warn
-from ..core.problem import Part, Problem
+from ..core.problem import Part, Point, Problem
 from ..core.quantities import Parameter
 from .engines import Fit, exact_or_none
 
@@ -18,14 +23,39 @@ LIMIT = 1e-3
 HALF = np.array([0.5])
 
 
-def prior_cdf(part: Part, name: str, x: Array) -> Array | None:
+def prior_cdf(problem: Problem, part: Part, name: str, x: Array) -> Array | None:
     """The distribution function of a parameter before the data, unless that is improper."""
-    before = earlier(part.life)
-    if before is None:
+    if earlier(part.life) is None:
         prior = unknowns(part.life)[name]
         return prior.cdf(x) if prior.proper else None
-    solution = exact_or_none(Problem.of(after(part.life, None), before))
+    solution = exact_or_none(before_the_data(problem).side(part.role))
     return None if solution is None else solution.law(Parameter(name)).cdf(x)[0]
+
+
+def _by_fast_path(fit: Fit, part: Part, informed: list[str]) -> tuple[Point, float]:
+    """Posterior medians, and twice the log-likelihood that is lost there."""
+    likelihood = fit.likelihood(part) if earlier(part.life) is None else Likelihood(_alone(part))
+    assert isinstance(likelihood, Likelihood)
+    held = [name for name in unknowns(part.life) if name in informed or name == likelihood.family.shape_name]
+    medians = {name: fit.solution.law(Parameter(part.name(name))).ppf(HALF)[0] for name in held}
+    return medians, deviance(likelihood, {name: median.item() for name, median in medians.items()})
+
+
+def _from_draws(fit: Fit, part: Part) -> tuple[Point, float]:
+    draws = fit.solution.draws((1, 1001), np.random.default_rng(0))
+    point = {name: np.median(draws[part.name(name)]).reshape(1) for name in unknowns(part.life)}
+    medians = {name: np.exp(value) if is_positive(part.life, name) else value for name, value in point.items()}
+    # With a threshold, or with few failures, the likelihood can rise without end. Shared unknowns serve other data too.
+    is_unbounded = 0 < np.unique(part.data.upper[part.data.failed]).size < len(point) or set(support(part.life)) & set(
+        point
+    )
+    if is_unbounded or part.ties:
+        return medians, 0.0
+    return medians, summit.deviance(Whole([SampleLikelihood(_alone(part))]), point)
+
+
+def _alone(part: Part) -> Part:
+    return Part(after(part.life, None), part.data)
 
 
 def _check(fit: Fit, part: Part) -> None:
@@ -35,14 +65,11 @@ def _check(fit: Fit, part: Part) -> None:
     informed = [name for name, prior in unknowns(life).items() if prior.proper or earlier(life) is not None]
     if not informed or part.data is NO_DATA:
         return
-    likelihood = fit.likelihood(part) if earlier(life) is None else Likelihood(Part(after(life, None), part.data))
-    held = [name for name in unknowns(life) if name in informed or name == likelihood.family.shape_name]
-    medians = {name: fit.solution.law(Parameter(part.name(name))).ppf(HALF)[0] for name in held}
-    levels = {name: prior_cdf(part, name, medians[name]) for name in informed}
+    medians, lost = _by_fast_path(fit, part, informed) if suits_fast_paths(part) else _from_draws(fit, part)
+    levels = {name: prior_cdf(fit.problem, part, name, medians[name]) for name in informed}
     scores = {name: probit(level).item() for name, level in levels.items() if level is not None}
     if not scores:
         return
-    lost = deviance(likelihood, {name: median.item() for name, median in medians.items()})
     chance = sp.chdtrc(len(scores), sum(score**2 for score in scores.values()) + lost)
     if chance < LIMIT:
         name = max(scores, key=lambda name: abs(scores[name]))

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from ..analytic import priors
 from ..analytic.families import family_of
 from ..analytic.likelihood import pointwise
-from ..analytic.solve import Exact, solve
+from ..analytic.solve import Exact, before_the_data, solve, together
 from ..core.arrays import Array, quiet
-from ..core.data import NO_DATA, LifeData, is_totals
-from ..core.distribution import after, earlier, unknowns
-from ..core.problem import Part, Point, Problem
+from ..core.data import NO_DATA, LifeData, floor_of, is_totals
+from ..core.distribution import earlier, unknowns
+from ..core.problem import Part, Point
 from ..core.quantities import Parameter, Quantity
 from ..core.text import to_text
 from ..models.draws import Sampled
@@ -61,23 +61,25 @@ def _unit_column(fit: Fit, column: Callable[[LifeData], NDArray[Any]]) -> xr.Dat
 
 def entry_ages(data: LifeData) -> Array:
     """One for each unit."""
-    return np.zeros(data.n_units) if data.entry is None else np.repeat(data.entry, data.counts)
-
-
-def _before_the_data(part: Part) -> Exact | None:
-    """The earlier posterior, for a model that came from `as_prior`."""
-    before = earlier(part.life)
-    return None if before is None else solve(Problem.of(after(part.life, None), before))
+    return (
+        np.full(data.n_units, -np.inf)
+        if data.entry is None
+        else np.repeat(np.where(data.entry > floor_of(data), data.entry, -np.inf), data.counts)
+    )
 
 
 def _prior(fit: Fit, size: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
     """Draws of each parameter whose prior is proper."""
+    problem, before = fit.problem, before_the_data(fit.problem)
     draws: dict[str, Array] = {}
-    for part in fit.problem.parts.values():
-        if part.unknown and (solution := _before_the_data(part)):
-            draws |= {part.name(name): np.exp(logs) for name, logs in solution.draws(size, rng).items()}
+    for parts in together(problem):
+        stated = {name: prior for part in parts for name, prior in part.unknown.items()}
+        if stated and any(earlier(part.life) is not None for part in parts):
+            point = solve(before if len(parts) > 1 else before.side(parts[0].role)).draws(size, rng)
+            point = point if len(parts) > 1 else {parts[0].name(name): values for name, values in point.items()}
+            draws |= {name: np.exp(values) if problem.positive[name] else values for name, values in point.items()}
         else:
-            proper = {name: prior for name, prior in part.unknown.items() if prior.proper}
+            proper = {name: prior for name, prior in stated.items() if prior.proper}
             draws |= {name: prior.quantile(rng.uniform(1e-12, 1, size)) for name, prior in proper.items()}
     if not draws:
         raise ValueError(f"Every prior of {fit.problem.model!r} is improper, so none has draws. Leave prior=True out.")
@@ -88,9 +90,9 @@ def _log_prior(fit: Fit, point: Point) -> xr.Dataset:
     """The log density of each parameter as it is stated, and the log-likelihood of an earlier test."""
     each = {}
     for name, prior in fit.problem.unknown.items():
-        whole = priors.merged(prior)
+        whole = priors.merged(prior, logged := fit.problem.positive[name])
         log_norm = priors.log_norm(prior) - whole.log_weight if prior.proper else 0.0
-        each[name] = whole.log_density(point[name].clip(whole.lower, whole.upper)) - point[name] - log_norm
+        each[name] = whole.log_density(point[name].clip(whole.lower, whole.upper)) - logged * point[name] - log_norm
     for part in fit.problem.parts.values():
         if (before := earlier(part.life)) is not None and part.unknown:
             life = family_of(part.life).at({name: point[part.name(name)] for name in unknowns(part.life)})
@@ -150,6 +152,8 @@ def statement_attributes(fit: Fit) -> dict[str, str | int | float]:
         "statement": to_text(fit.problem.model),
         "totals": " ".join(totals),
     }
+    if fit.problem.whole is not None:
+        found["earlier_data"] = "lost"  # those of the other side, which a shared unknown rests on
     if isinstance(fit.solution, Exact):
         return found | {"requested": fit.solution.requested}
     assert fit.run is not None and isinstance(fit.solution, Sampled)

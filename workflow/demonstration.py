@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analytic.families import family_of
+from ..analytic.families import scale_family_of
 from ..analytic.numerics.laws import probit
 from ..analytic.numerics.roots import solve
 from ..analytic.scale.targets import Target
 from ..core.arrays import quiet
 from ..core.data import NO_DATA, LifeData
-from ..core.distribution import Distribution, check_quantity
+from ..core.distribution import Distribution, check_quantity, parameters, support, title
 from ..core.errors import ImproperPosteriorError, positive, probability, whole
 from ..core.families import Exponential
+from ..core.formula_family import Formulated
 from ..core.problem import Problem
-from ..core.quantities import Functional, Hazard, PredictCount, is_probability
+from ..core.quantities import BLife, Functional, Hazard, MeanLife, Parameter, PredictCount, Reliability, is_probability
 from .engines import exact, exact_or_none
 
 
@@ -60,6 +61,12 @@ def _chance_of_passing(life: Distribution, duration: float, units: int | None, f
     return prior.law(PredictCount(duration if units else duration / crowd)).cdf(np.array([failures])).item()
 
 
+def _rises_with_life(life: Distribution, quantity: Functional) -> bool:
+    if isinstance(life, Formulated) or not isinstance(quantity, Parameter):
+        return isinstance(quantity, Reliability | BLife | MeanLife)
+    return Target.of(quantity, scale_family_of(life)).sign > 0
+
+
 @quiet
 def demonstration(
     life: Distribution,
@@ -90,10 +97,9 @@ def demonstration(
     if units is not None and duration is not None:
         raise ValueError("Both units and duration are given, which leaves nothing to find. Pass one of them.")
     if units is None and duration is None and not isinstance(life, Exponential):
-        raise ValueError(f"For a {type(life).__name__}, total time is not enough. Pass units= or duration=.")
+        raise ValueError(f"For a {title(life)}, total time is not enough. Pass units= or duration=.")
     check_quantity(life, quantity)
-    family = family_of(life)
-    if Target.of(quantity, family).sign <= 0:
+    if not _rises_with_life(life, quantity):
         raise ValueError(f"A longer test cannot show that {quantity.label} is large. Claim a reliability or a life.")
 
     def shown(time: float, n: int | None) -> float:
@@ -113,8 +119,9 @@ def demonstration(
         units = None if units is None else whole("units", units, at_least=allowed + 1)
         before = exact_or_none(Problem.of(life, NO_DATA))
         start = np.log(getattr(quantity, "t", target))
-        known_threshold = family.least > -np.inf and not family.scale_unknown
-        lo = float(family.at_shape(1.0).log_scale) + 1e-9 if known_threshold else start - 40
+        least = support(life)[0]
+        threshold = parameters(life)[least] if isinstance(least, str) else least
+        lo = np.log(threshold) + 1e-9 if isinstance(threshold, float) and threshold > 0 else start - 40
         if (
             not allowed
             and before is not None

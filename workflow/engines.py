@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..analytic.likelihood import SampleLikelihood
+from ..analytic.mixed import likelihood_of
 from ..analytic.pilot import suggest_coordinates
-from ..analytic.scale.conditional import Likelihood
 from ..analytic.solve import Exact, solve
 from ..core.arrays import quiet
-from ..core.errors import ImproperPosteriorError, NoExactMethodError, one_of, whole
+from ..core.errors import ImproperPosteriorError, NoExactMethodError, one_of, warn, whole
 from ..core.posterior import Existence, Moment, Solution
 from ..core.problem import Part, Point, Problem
 from ..core.quantities import Quantity
@@ -36,9 +37,9 @@ class Fit:
     def side(self, role: str) -> Fit:
         return Fit(self.problem.side(role), self.solution.side(role), self.method, self.run)
 
-    def likelihood(self, part: Part) -> Likelihood:
+    def likelihood(self, part: Part) -> SampleLikelihood:
         """The exact engine's, without a second pass over the rows if it has made one."""
-        return self.solution.parts[part.role].likelihood if isinstance(self.solution, Exact) else Likelihood(part)
+        return self.solution.parts[part.role].likelihood if isinstance(self.solution, Exact) else likelihood_of(part)
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,7 @@ class AskExact(Existence):
         if self._solution is None:
             return None
         law = self._solution.law(quantity)
-        log_mean = law.log_moment(moment.power) if moment.power else law.log_mgf(moment.rate)
-        return not np.isposinf(log_mean).any()
+        return law.has_moment(moment.power) if moment.power else not np.isposinf(law.log_mgf(moment.rate)).any()
 
     def side(self, role: str) -> AskExact:
         return AskExact(self.problem.side(role), self.known and self.known.side(role))
@@ -108,6 +108,7 @@ def check_proper(problem: Problem) -> Exact | None:
     try:
         return solve(problem)
     except NoExactMethodError:
+        warn("No exact posterior can tell whether this one is proper. Give every unknown a proper prior.")
         return None
 
 

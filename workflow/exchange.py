@@ -54,13 +54,16 @@ def to_pymc(
         return export.to_pymc(problem, coordinates, proper, asked, name, given or {})
 
 
-def log_draws(posterior: xr.DataTree, key: str) -> Array:
+def point_draws(posterior: xr.DataTree, key: str, positive: bool) -> Array:
+    """A variable's draws as a `Point` holds them."""
     if key not in posterior or set(posterior[key].dims) != {"chain", "draw"}:
         raise ValueError(f"The trace has no scalar variable {key!r}, only {list(posterior)}. Check `name`.")
     values = posterior.to_dataset()[key].transpose("chain", "draw").values
-    if not (valid := (values > 0) & (values < np.inf)).all():
-        raise ValueError(f"A draw of {key} is {values[~valid][0]}, not positive and finite. Tighten its prior.")
-    return np.log(values)
+    if not (valid := (values > (0 if positive else -np.inf)) & (values < np.inf)).all():
+        raise ValueError(
+            f"A draw of {key} is {values[~valid][0]}, not {'positive and ' * positive}finite. Tighten its prior."
+        )
+    return np.log(values) if positive else values
 
 
 def from_pymc(
@@ -91,7 +94,10 @@ def from_pymc(
         raise ValueError(
             f"These draws are of {stored}, not of {life!r}. Pass that model, or open the file with rb.load."
         )
-    point = {key: log_draws(tree.children["posterior"], f"{name}::{key}" if name else key) for key in problem.unknown}
+    point = {
+        key: point_draws(tree.children["posterior"], f"{name}::{key}" if name else key, positive)
+        for key, positive in problem.positive.items()
+    }
     stats = tree.children["sample_stats"].to_dataset() if "sample_stats" in tree else xr.Dataset()
     prediction_seed = int(np.random.default_rng(seed).integers(2**32))
     return Posterior(from_draws(problem, point, Run(OWN_MODEL, stats), prediction_seed))

@@ -1,6 +1,6 @@
 """From a model and its data to a posterior, or to a point estimate."""
 
-from ..analytic.scale import point
+from ..analytic.estimates import match_moments, max_likelihood
 from ..core.errors import NoExactMethodError, one_of, warn
 from ..core.problem import Data, Model, Problem
 from .agreement import diagnose
@@ -62,7 +62,7 @@ def mle(life: Model, data: Data | None = None, *, strength: Data | None = None, 
     >>> round(rb.mle(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).scale, 6)
     70.0
     """
-    return Problem.of(life, data, strength, stress).rebuilt(point.max_likelihood)
+    return max_likelihood(Problem.of(life, data, strength, stress))
 
 
 def moments(
@@ -73,4 +73,4 @@ def moments(
     >>> round(rb.moments(rb.Gamma(shape=2, scale=priors.Jeffreys()), [30, 70, 110]).scale, 6)
     35.0
     """
-    return Problem.of(life, data, strength, stress).rebuilt(point.match_moments)
+    return match_moments(Problem.of(life, data, strength, stress))

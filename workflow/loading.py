@@ -7,19 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from ..core.data import NO_DATA, LifeData, from_rows
+from ..core.data import NO_DATA, LifeData, from_frame
 from ..core.distribution import Distribution
 from ..core.errors import one_of
-from ..core.problem import Model, Part, Problem, lives, prefixed
+from ..core.problem import Model, Problem, lives, parts_of, prefixed
 from ..core.stress_strength import StressStrength
 from ..core.text import from_text
 from ..models.draws import Sampled
 from ..models.run import Run
 from .datatree import DIMS, FORMAT
 from .engines import OWN_MODEL, Fit, Undecided, exact, from_draws
-from .exchange import log_draws
+from .exchange import point_draws
 from .posterior import Posterior
 from .saving import LOGS
 
@@ -38,10 +39,9 @@ def _sample(tree: xr.DataTree, role: str) -> LifeData:
     observed = tree.children[group].to_dataset() if group in tree else xr.Dataset()
     if prefixed(role, "lower") not in observed:
         return NO_DATA
-    lower, upper, count, entry = (
-        observed[prefixed(role, name)].values for name in ("lower", "upper", "count", "entry")
-    )
-    return from_rows(lower, upper, count, entry, role in tree.attrs.get("totals", "").split())
+    names = ["lower", "upper", "count", "entry", *(["below"] if prefixed(role, "below") in observed else [])]
+    rows = pd.DataFrame({name: observed[prefixed(role, name)].values for name in names})
+    return from_frame(rows, role in tree.attrs.get("totals", "").split())
 
 
 def _from_draws(tree: xr.DataTree, problem: Problem, sampler: str) -> Fit:
@@ -51,7 +51,9 @@ def _from_draws(tree: xr.DataTree, problem: Problem, sampler: str) -> Fit:
         if not np.isfinite([*point.values()]).all():
             raise ValueError("some of its draws are not finite")
     else:
-        point = {name: log_draws(tree.children["posterior"], name) for name in problem.unknown}
+        point = {
+            name: point_draws(tree.children["posterior"], name, logged) for name, logged in problem.positive.items()
+        }
     stats = tree.children["sample_stats"].to_dataset() if "sample_stats" in tree else xr.Dataset()
     seconds = (float(tree.attrs.get(name, math.nan)) for name in ("compile_seconds", "sample_seconds"))
     return from_draws(problem, point, Run(sampler, stats, *seconds), int(tree.attrs.get("prediction_seed", 0)))
@@ -65,7 +67,7 @@ def _restore(tree: xr.DataTree) -> Fit:
         raise ValueError(f"it has format {about['format']}, and this release reads up to {FORMAT}. Upgrade relibayes")
     text, lost = re.subn(EARLIER, "", about.get("statement", about["model"]))
     model = _model(text)
-    problem = Problem(model, {role: Part(life, _sample(tree, role), role) for role, life in lives(model).items()})
+    problem = Problem(model, parts_of(model, {role: _sample(tree, role) for role in lives(model)}))
     if lost or about.get("earlier_data") == "lost":  # the draws are then all that is known of the posterior
         fit = _from_draws(tree, problem, OWN_MODEL)
         assert isinstance(fit.solution, Sampled)

@@ -73,7 +73,11 @@ class Marginal:
     def cdf(self, x: ArrayLike) -> Any:
         """The probability that the quantity is at most `x`."""
         values = np.array([value if abs(value) == np.inf else number("x", value) for value in np.ravel(x)])
-        return self._each(lambda law: law.cdf(np.maximum(values, 0)) * (values >= 0), x=np.asarray(x))
+
+        def cdf(law: QuantityLaw) -> Array:
+            return law.cdf(values) if law.signed else law.cdf(np.maximum(values, 0)) * (values >= 0)
+
+        return self._each(cdf, x=np.asarray(x))
 
     @quiet
     def interval(self, prob: float = 0.95, kind: str = "eti") -> tuple[Any, Any]:

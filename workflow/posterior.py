@@ -13,15 +13,18 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..analytic.solve import log_evidence, posterior_mode
+from ..analytic.estimates import posterior_mode
+from ..analytic.solve import log_evidence
 from ..core import quantities as q
 from ..core.data import NO_DATA, pool
 from ..core.distribution import Distribution, after
 from ..core.errors import one_of, whole
+from ..core.losses import Loss, Squared, check_loss
 from ..core.problem import LIFE, Model, Part, Problem
 from ..core.stress_strength import StressStrength
 from ..core.text import describe
 from .datatree import observed_parts, to_datatree
+from .derivation import Derivation
 from .engines import OWN_MODEL, Fit
 from .marginal import Marginal
 from .questions import check_quantities, chosen_quantities
@@ -86,6 +89,7 @@ class Posterior:
             raise ValueError(
                 "These draws are of your own PyMC model, or of another whose priors are not known here. Use rb.fit."
             )
+        self._fit.problem.check_stands_alone()
         return self._fit.problem
 
     def _side(self, role: str) -> Posterior:
@@ -145,6 +149,16 @@ class Posterior:
         """The number of failures `within` that much more time, among the units still running, each from its own age."""
         return self._over(q.PredictCount, "within", within)
 
+    def derivation(self, quantity: q.Quantity, loss: Loss = Squared()) -> Derivation:
+        """The sufficient statistic, the posterior, and the Bayes estimator under `loss`, as mathematics."""
+        if isinstance(self._stated.model, StressStrength):
+            raise ValueError("A derivation is of one distribution. Ask post.strength or post.stress for it.")
+        if not isinstance(quantity, q.Functional):
+            raise TypeError(
+                f"{quantity!r} is not fixed by the parameters. Pass one such as Reliability(t) or BLife(p)."
+            )
+        return Derivation(self._fit, quantity, check_loss(loss))
+
     def mode(self) -> Model:
         """The model at the peak of the posterior density of its parameters, as they are stated.
 
@@ -153,7 +167,7 @@ class Posterior:
         >>> rb.fit(rb.Exponential(rate=priors.Gamma(shape=2, rate=100)), [30, 70]).mode().rate
         0.01...
         """
-        return self._stated.rebuilt(posterior_mode)
+        return posterior_mode(self._stated)
 
     def log_evidence(self) -> float:
         """The log marginal likelihood, by the exact engine. It exists for proper priors only.
@@ -161,7 +175,7 @@ class Posterior:
         >>> round(rb.fit(rb.Exponential(rate=priors.Exponential(rate=1)), [1.0]).log_evidence(), 4)
         -1.3863
         """
-        return sum(log_evidence(part) for part in self._stated.parts.values())
+        return log_evidence(self._stated)
 
     def as_prior(self) -> Model:
         """The model with this posterior as its prior, to be fitted to the next test. The parameters stay dependent.

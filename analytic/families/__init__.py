@@ -2,6 +2,8 @@
 
 from ...core import families as stated
 from ...core.distribution import Distribution
+from ...core.formula_family import Formulated
+from ..life import Family
 from .exponential import Exponential
 from .gamma import Gamma
 from .lognormal import LogNormal
@@ -18,5 +20,13 @@ FAMILIES: dict[type[Distribution], type[ScaleFamily]] = {
 }
 
 
-def family_of(life: Distribution) -> ScaleFamily:
+def scale_family_of(life: Distribution) -> ScaleFamily:
     return FAMILIES[type(life)](life)
+
+
+def family_of(life: Distribution) -> Family:
+    if not isinstance(life, Formulated):
+        return scale_family_of(life)
+    from ..formulas.family import FormulaFamily
+
+    return FormulaFamily(life)

@@ -22,8 +22,10 @@ from ..conjugate import RateLikelihood
 from ..evidence import Evidence
 from ..life import Family, Life
 from ..numerics.laws import Law
+from ..numerics.numbers import Exp, Number, Plain
 from ..numerics.special import log1mexp
 from ..priors import Kernel
+from ..support import Support
 
 AtShape = Callable[[Real], RateLikelihood]
 
@@ -138,7 +140,7 @@ class ScaleFamily(Family):
 
     def point_of(self, life: Life) -> Point:
         """The inverse of `at`."""
-        return {name: life.log_parameter(name) + np.zeros(life.size) for name in unknowns(self.statement)}
+        return {name: life.parameter(name).log + np.zeros(life.size) for name in unknowns(self.statement)}
 
     def statement_at(self, log_scale: Real, shape: Real) -> Distribution:
         """The distribution with known parameters at one point, in the user's parametrisation."""
@@ -152,10 +154,6 @@ class ScaleFamily(Family):
         log_scale = math.log(evidence.typical_time) - self.centre(shape)
         return {name: self.line(name, shape)(log_scale).item() for name in parameters(self.statement)}
 
-    def ceiling(self, name: str, evidence: Evidence) -> float:
-        is_threshold = name == self.scale_name and self.least > -math.inf
-        return math.log(evidence.first_failure) - self.least if is_threshold else math.inf
-
 
 @dataclass(frozen=True)
 class Scaled(Life):
@@ -167,10 +165,10 @@ class Scaled(Life):
         return self.family.log_density(np.log(t), self.log_scale, self.shape)
 
     def log_survival(self, t: Real) -> Array:
-        return self.family.log_sf(np.log(t) - self.log_scale, self.shape)
+        return self.family.log_sf(np.log(np.maximum(t, 0)) - self.log_scale, self.shape)
 
     def log_failed(self, t: Real) -> Array:
-        return self.family.log_cdf(np.log(t) - self.log_scale, self.shape)
+        return self.family.log_cdf(np.log(np.maximum(t, 0)) - self.log_scale, self.shape)
 
     def log_hazard(self, t: Real) -> Array:
         return self.family.log_hazard(np.log(t), self.log_scale, self.shape)
@@ -181,8 +179,17 @@ class Scaled(Life):
     def log_moment(self, power: float) -> Array:
         return power * self.log_scale + self.family.log_moment(power, self.shape)
 
-    def log_parameter(self, name: str) -> Array:
-        return self.family.line(name, self.shape)(self.log_scale)
+    def parameter(self, name: str) -> Number:
+        return Exp(Plain(self.family.line(name, self.shape)(self.log_scale)), is_plain=True)
+
+    @property
+    def support(self) -> Support:
+        least = self.family.least
+        return Support() if least == -math.inf else Support(Exp(Plain(self.log_scale + least)))
+
+    def place(self, log_survival: Real) -> Array:
+        above = self.family.quantile(log_survival, self.shape)
+        return self.log_scale + above + log1mexp(self.family.least - above)
 
     @property
     def size(self) -> tuple[int, ...]:

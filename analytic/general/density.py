@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,15 +21,25 @@ class Unknown:
     step: float = 1.0
     lower: float = -math.inf
     upper: float = math.inf
+    is_log: bool = True  # whether it is the log of a parameter
 
     def bend(self, free: Array) -> tuple[Array, Array]:
         """The value and the log Jacobian of a map from the whole line, which is the identity away from the bounds."""
+        if self.upper == -self.lower == math.inf:
+            return free, np.zeros(free.shape)
         step = min(self.step, self.upper - self.lower)
         below, above = (self.lower - free) / step, (free - self.upper) / step
         push, pull = np.logaddexp(0, below), np.logaddexp(0, above)
         value = np.clip(free, self.lower, self.upper)
         value += step * (np.logaddexp(0, -np.abs(below)) - np.logaddexp(0, -np.abs(above)))
         return value.clip(self.lower, self.upper), log1mexp((self.lower - self.upper) / step) - push - pull
+
+    def straighten(self, value: Array) -> Array:
+        """The inverse of `bend`."""
+        step = min(self.step, self.upper - self.lower)
+        return value + step * (log1mexp((self.lower - value) / step) - log1mexp((value - self.upper) / step)).clip(
+            -35, 35
+        )
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,25 @@ class Density:
 
     unknowns: dict[str, Unknown]
     log_density: OfPoint
+    is_measure: bool = True  # or else it is only maximised, and takes no Jacobian
 
     def times(self, log_factor: OfPoint) -> "Density":
-        return Density(self.unknowns, lambda point: self.log_density(point) + log_factor(point))
+        return replace(self, log_density=lambda point: self.log_density(point) + log_factor(point))
+
+    def bent(self, free: Array) -> tuple[Point, Array]:
+        """The point and the log Jacobian at free values of the unknowns, which lie along the last axis."""
+        values, log_jacobians = zip(
+            *(one.bend(free[..., i]) for i, one in enumerate(self.unknowns.values())), strict=True
+        )
+        return dict(zip(self.unknowns, values, strict=True)), np.sum(log_jacobians, axis=0)
+
+    def height(self, free: Array) -> Array:
+        """The log density of those free values."""
+        point, log_jacobian = self.bent(free.reshape(-1, free.shape[-1]))
+        heights = self.log_density(point) + (log_jacobian if self.is_measure else np.zeros(log_jacobian.shape))
+        return np.fmax(heights, -np.inf).reshape(free.shape[:-1])
+
+    def shown(self, free: Array) -> str:
+        values = self.bent(free[None])[0]
+        plain = {name: np.exp(values[name]) if one.is_log else values[name] for name, one in self.unknowns.items()}
+        return ", ".join(f"{name} = {value.item():.3g}" for name, value in plain.items())

@@ -12,8 +12,10 @@ from ...core.errors import NoExactMethodError, warn
 from ...core.problem import Point
 from ..numerics.laws import check_accuracy
 from .density import Density, OfPoint
-from .lines import BLOCK, Lines, spread_of_groups
-from .search import LostError, find_bulk
+from .lines import BLOCK, Lines, refitted, spread_of_groups, trial_lines
+from .peaks import Peaks, climb
+from .search import Bulk, LostError, bulk_in, find_bulk
+from .tails import Tails
 
 MAX_UNKNOWNS = 5
 WARN_ABOVE = 1e-4
@@ -28,7 +30,7 @@ class Effort(NamedTuple):
 
 EFFORTS = {  # by the number of unknowns
     1: Effort(1e-8, 8, 2**17),
-    2: Effort(1e-7, 64, 2**18),
+    2: Effort(3e-8, 128, 2**18),
     3: Effort(1e-5, 256, 2**19),
     4: Effort(2e-5, 1024, 2**19),
     5: Effort(2e-5, 2048, 2**21),
@@ -55,7 +57,7 @@ def refined(
             lines = lay(range(count), 2 * nodes)
 
 
-def _errors_of_total(lines: Lines) -> Errors:
+def errors_of_total(lines: Lines) -> Errors:
     """Each line starts at another offset, so the groups show the error along the lines as well."""
     error = spread_of_groups(lines.shares.sum(axis=1))
     every_other = np.abs(lines.shares[:, ::2].sum(axis=1) - lines.shares[:, 1::2].sum(axis=1)).sum()
@@ -63,14 +65,19 @@ def _errors_of_total(lines: Lines) -> Errors:
     return Errors(error - along, along)
 
 
+def check_count(count: int) -> None:
+    if count > MAX_UNKNOWNS:
+        raise NoExactMethodError(
+            f"There are {count} unknowns, and quadrature reaches {MAX_UNKNOWNS}. Use method='mcmc', or fix some."
+        )
+
+
 class Integral:
-    def __init__(self, density: Density, start: Coordinates | None = None) -> None:
-        count = len(density.unknowns)
-        if count > MAX_UNKNOWNS:
-            raise NoExactMethodError(
-                f"There are {count} unknowns, and quadrature reaches {MAX_UNKNOWNS}. Use method='mcmc', or fix some."
-            )
-        self.density, self.effort, self.bulk = density, EFFORTS[count], find_bulk(density, start)
+    def __init__(self, of: Density | Bulk, start: Coordinates | None = None) -> None:
+        """A density's bulk is sought from `start`."""
+        self.density = of if isinstance(of, Density) else of.frame.density
+        check_count(count := len(self.density.unknowns))
+        self.effort, self.bulk = EFFORTS[count], find_bulk(of, start) if isinstance(of, Density) else of
 
     @cached_property
     def _whole(self) -> tuple[Lines, float]:
@@ -79,7 +86,7 @@ class Integral:
         def lay(span: range, nodes: int) -> Lines:
             return Lines.through(self.bulk.frame, last_axis, span, nodes)
 
-        return refined(lay, _errors_of_total, self.effort)
+        return refined(lay, errors_of_total, self.effort)
 
     @property
     def log_norm(self) -> float:
@@ -95,20 +102,51 @@ class Integral:
         held = lines.shares > NEGLIGIBLE
         return lines.shares[held], {name: values[held] for name, values in lines.point.items()}
 
+    def extent(self, name: str) -> Array:
+        """The lowest and the highest free value of an unknown that the nodes cover."""
+        values = self._held()[1][name]
+        return self.density.unknowns[name].straighten(np.array([values.min(), values.max()]))
+
+    @cached_property
+    def _peak(self) -> Peaks:
+        free, weights = np.array([*self.bulk.sample.free.values()]), self.bulk.weights
+        spread = np.sqrt((free - (free @ weights)[:, None]) ** 2 @ weights)
+        return climb(self.density, free[None, :, weights.argmax()], np.diag(spread)[None] / 10)
+
+    def has_mean(self, log_h: OfPoint) -> bool:
+        """Whether E[h] is finite. It warns where that cannot be told."""
+        product = self.density.times(log_h)
+        peak = climb(product, self._peak.place, self._peak.axes, rounds=30, gain=1e-3)
+        if not abs(peak.height.item()) < 1e12:
+            return bool(peak.height < 0)
+        found = Tails.of(product, peak).is_finite()
+        if found is None:
+            warn(
+                "Quadrature cannot tell whether this moment exists: a far tail could make it infinite. Use the median."
+            )
+        return found is not False
+
     def expect(self, g: OfPoint) -> Array:
         """E[g] for a smooth g with |g| ≤ 1, which may have leading axes. Its error is about that of the integral."""
         shares, point = self._held()
         blocks = (slice(start, start + BLOCK) for start in range(0, shares.size, BLOCK))
         return np.sum([g({name: x[block] for name, x in point.items()}) @ shares[block] for block in blocks], axis=0)
 
-    def log_expect(self, log_h: OfPoint, bounded: bool) -> float:
+    def log_expect(self, log_h: OfPoint, bounded: bool, is_costly: bool = False) -> float:
         """log E[h], by an integral of its own, since the mass of the product can lie far from the bulk."""
+        if not bounded and not self.has_mean(log_h):
+            return np.inf
         try:
             product = Integral(self.density.times(log_h), self.bulk.frame.coordinates)
         except LostError:
             return self._without_bulk(log_h)
-        if not bounded:
-            warn_of_existence()
+        if is_costly:  # as when h is an integral itself
+            product.effort = Effort(
+                max(self.effort.tolerance, 1e-6), self.effort.lines // 2, self.effort.max_points // 16
+            )
+        elif product.error > self.effort.tolerance and len(self.density.unknowns) == 2:
+            again = Integral(bulk_in(refitted(product.bulk.frame, trial_lines(product.bulk.frame))))
+            product = min(product, again, key=lambda one: one.error)
         check_accuracy(product.error + self.error, "a posterior moment", 10 * WARN_ABOVE)
         return product.log_norm - self.log_norm
 
@@ -121,7 +159,3 @@ class Integral:
         shares, point = self._held()
         chosen = rng.choice(shares.size, size, p=shares / shares.sum())
         return {name: values[chosen] for name, values in point.items()}
-
-
-def warn_of_existence() -> None:
-    warn("Quadrature cannot tell whether this moment exists, since a far tail could make it infinite. Use the median.")

@@ -11,7 +11,7 @@ from ..numerics.panels import Function
 from ..quantity_law import ExactLaw, invert, score
 from .density import OfPoint
 from .frame import least_squares
-from .integral import NEGLIGIBLE, WARN_ABOVE, Errors, Integral, refined, warn_of_existence
+from .integral import NEGLIGIBLE, WARN_ABOVE, Errors, Integral, refined
 from .lines import Crossings, Lines
 
 LEVELS = np.array([0.025, 0.16, 0.5, 0.84, 0.975])  # at which the error is measured
@@ -56,6 +56,7 @@ class GeneralLaw(ExactLaw):
         self, integral: Integral, log_value: OfPoint, bounded: bool, what: str, far_moment: FarMoment | None = None
     ) -> None:
         self.integral, self.log_value, self.bounded = integral, log_value, bounded
+        self._log_moments: dict[float, Array] = {}
         self.far_moment = far_moment or self._own_moment
         sample, weights = integral.bulk.sample, integral.bulk.weights
         held = weights > 1e-9
@@ -95,11 +96,20 @@ class GeneralLaw(ExactLaw):
         guess = self.middle + self.spread * sp.ndtri(p).clip(-8, 8)
         return invert(lambda x: self.cdf(x)[0], p, guess, self.spread / 3, self.bounded)[None]
 
+    def log_moment(self, power: float) -> Array:
+        if power not in self._log_moments:
+            self._log_moments[power] = super().log_moment(power)
+        return self._log_moments[power]
+
     def _own_moment(self, log_h: Function, bounded: bool) -> float:
         return self.integral.log_expect(lambda point: log_h(self.log_value(point)), bounded)
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         """The lines serve if h leaves the mass among them."""
+        if not bounded and self.far_moment != self._own_moment:
+            return np.array([self.far_moment(log_h, bounded)])
+        if not bounded and not self.integral.has_mean(lambda point: log_h(self.log_value(point))):
+            return np.array([np.inf])
         lines = self.lines
         held = lines.shares > NEGLIGIBLE
         log_products = np.where(held, lines.log_weights + log_h(lines.point[LOG_VALUE]), -np.inf)
@@ -108,8 +118,7 @@ class GeneralLaw(ExactLaw):
         product = Lines(lines.point, log_products)
         outskirts = product.shares[lines.shares < 100 * NEGLIGIBLE].sum()
         error = lines.error(product.shares.sum(axis=1)) + 10 * outskirts
-        if error > 10 * WARN_ABOVE:
-            return np.array([self.far_moment(log_h, bounded)])
-        if not bounded:
-            warn_of_existence()
+        is_cheap = self.bounded and self.far_moment == self._own_moment and len(self.direction) == 2
+        if error > (WARN_ABOVE / 10 if is_cheap else 10 * WARN_ABOVE):
+            return np.array([self.far_moment(log_h, True)])
         return np.array([product.log_norm - lines.log_norm - np.log(lines.shares[held].sum())])

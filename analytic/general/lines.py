@@ -15,7 +15,7 @@ from numpy.polynomial import polynomial
 
 from ...core.arrays import Array, Integers
 from ...core.problem import Point
-from .frame import Frame
+from .frame import Frame, fit_coordinates
 from .lattice import spread_over_line, stretched, uniform_points
 
 REACH, KNEE = 8.4, 3.0  # a line runs to 25 standard deviations
@@ -67,6 +67,17 @@ class Lines:
     def beyond(self) -> float:
         """About the probability past the lines' ends."""
         return float(self.shares[:, [0, -1]].sum())
+
+
+def trial_lines(frame: Frame) -> Lines:
+    return Lines.through(frame, np.eye(len(frame.coordinates))[-1], range(256), 40)
+
+
+def refitted(frame: Frame, lines: Lines) -> Frame:
+    """The frame fitted again, to nodes that reach further into the tails than a search's."""
+    point = {name: values.ravel() for name, values in lines.point.items()}
+    free = {name: frame.density.unknowns[name].straighten(values) for name, values in point.items()}
+    return Frame(frame.density, fit_coordinates(free, point, lines.shares.ravel()))
 
 
 def spread_of_groups(each_line: Array, groups: int = 4) -> float:

@@ -52,16 +52,26 @@ def _first_coordinates(density: Density) -> Coordinates:
     }
 
 
+def _sample(frame: Frame) -> Sample:
+    dimensions = len(frame.coordinates)
+    scores, log_volumes = spread_over_line(uniform_points(0, 2 ** min(6 + dimensions, 11), dimensions), 0.7)
+    return frame.sample(scores, log_volumes.sum(axis=0))
+
+
+def bulk_in(frame: Frame) -> Bulk:
+    """For a frame that fits already."""
+    sample = _sample(frame)
+    return Bulk(frame, sample, _tempered(sample.log_weights, 1)[0])
+
+
 def find_bulk(density: Density, start: Coordinates | None = None) -> Bulk:
     dimensions = len(density.unknowns)
-    size = 2 ** min(6 + dimensions, 11)
-    scores, log_volumes = spread_over_line(uniform_points(0, size, dimensions), 0.7)
     frame, settled = Frame(density, start or _first_coordinates(density)), 0
     for _ in range(MAX_ROUNDS):
-        sample = frame.sample(scores, log_volumes.sum(axis=0))
+        sample = _sample(frame)
         if np.isfinite(sample.log_weights).sum() < 8 * dimensions:
             raise LostError("is zero at almost every point that was tried")
-        weights, power = _tempered(sample.log_weights, size * 0.6**dimensions / 2)
+        weights, power = _tempered(sample.log_weights, sample.log_weights.size * 0.6**dimensions / 2)
         settled = settled + 1 if power == 1 and _is_centred(sample.scores, weights) else 0
         if settled == 2:
             break

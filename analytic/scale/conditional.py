@@ -8,10 +8,9 @@ from ...core.arrays import Array, Real
 from ...core.distribution import unknowns
 from ...core.problem import Part
 from ..conjugate import RateLikelihood
-from ..evidence import Evidence
-from ..families import family_of
-from ..families.scaled import Failures, Scaled
-from ..likelihood import log_likelihood
+from ..families.scaled import Failures, Scaled, ScaleFamily
+from ..life import Life
+from ..likelihood import SampleLikelihood, log_likelihood
 from ..numerics.laws import Law, NumericLaw
 from ..numerics.panels import TOLERANCE
 from ..numerics.search import Domain
@@ -25,15 +24,17 @@ def shape_domain(prior: Component) -> Domain:
     return Domain(0.0, 0.5, SHAPE_REACH, prior.lower, prior.upper)
 
 
-class Likelihood:
+class Likelihood(SampleLikelihood):
     """A sample's log-likelihood, through sufficient statistics as far as they go."""
 
+    family: ScaleFamily
+
     def __init__(self, part: Part) -> None:
-        self.part, self.family, self.evidence = part, family_of(part.life), Evidence(part)
+        super().__init__(part)
         self.rate = self.family.rate_likelihood(self.evidence)
 
     @cached_property
-    def _fixed_rate(self) -> RateLikelihood | None:
+    def conjugate(self) -> RateLikelihood | None:
         """The conjugate form at the known shape, which takes a pass over the rows."""
         return self.rate(self.family.fixed_shape) if self.rate else None
 
@@ -47,8 +48,9 @@ class Likelihood:
         log_mean = mean + np.log1p(np.expm1(log_times - mean) @ shares)
         return Failures(*map(float, (term.weights.sum(), mean, (log_times - mean) ** 2 @ shares, log_mean)))
 
-    def __call__(self, life: Scaled) -> Array:
+    def __call__(self, life: Life) -> Array:
         """The shapes of `life` must be one number, or a column."""
+        assert isinstance(life, Scaled)
         if self.rate is not None:
             return self.rate(life.shape)(life.log_scale if self.family.scale_unknown else np.log(life.shape))
         terms, from_summary = self.evidence.terms, self.family.summary_density()
@@ -62,7 +64,7 @@ class Likelihood:
         family, evidence = self.family, self.evidence
         ends = [family.stated_line(shape).inverse(end) for end in (prior.lower, prior.upper)]
         lo = np.minimum(*ends)
-        hi = np.minimum(np.maximum(*ends), family.ceiling(family.scale_name, evidence))
+        hi = np.minimum(np.maximum(*ends), np.log(family.allowed(family.scale_name, evidence)[1]))
         spread = family.spread(shape)
         start = np.log(evidence.typical_time) - family.centre(shape)
         return Domain(start, spread / np.sqrt(evidence.data.n_failures + 1), 1e7 + 100 * spread**2, lo, hi)
@@ -85,7 +87,7 @@ class Likelihood:
     ) -> Law:
         """The law of the log scale at each shape in a column. `rate` replaces the sample's statistics."""
         if rate is None and self.rate is not None:
-            rate = self.rate(shape) if self.family.shape_unknown else self._fixed_rate
+            rate = self.rate(shape) if self.family.shape_unknown else self.conjugate
         if closed and (law := self._closed_scale_law(prior, shape, rate)):
             return law
         stated = self.family.stated_line(shape)
@@ -113,7 +115,7 @@ class Likelihood:
 
     def has_closed_form(self) -> bool:
         priors = list(unknowns(self.part.life).values())
-        if len(priors) != 1 or (rate := self._fixed_rate) is None:
+        if len(priors) != 1 or (rate := self.conjugate) is None:
             return not priors
         slope = self.family.stated_line(self.family.fixed_shape).slope
         return all(rate.suits(prior.kernel, slope) for prior in components(priors[0]))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Mask, Real, quiet
-from ...core.distribution import Distribution, restated, unknowns
+from ...core.distribution import Distribution, is_positive, restated, unknowns
 from ...core.prior_families import Power
 from ...core.priors import Prior
 from ...core.problem import Part
 from ..evidence import Evidence
-from ..families import family_of
+from ..families import scale_family_of
 from ..numerics.panels import Function
 from ..numerics.roots import solve
 from ..numerics.search import Domain, Peak, Scan
@@ -70,6 +70,16 @@ def _around_peak(height: Function, prior: Component, bulk: Array) -> Domain:
     return Domain(grid[best], (hi - lo) / 4, 2 * (hi - lo), lo, hi)
 
 
+def check_one_peak(life: Distribution) -> None:
+    if any(len(components(prior, is_positive(life, name))) > 1 for name, prior in unknowns(life).items()):
+        raise ValueError(f"{life!r} has a mixture prior, which can give several modes. Use the median.")
+
+
+def check_complete(evidence: Evidence) -> None:
+    if set(evidence.terms) != {"exact"}:
+        raise ValueError("Moments need a complete sample, and these data are censored or truncated. Use rb.mle.")
+
+
 @quiet
 def mode(part: Part, bulk: Array | None = None) -> Distribution:
     """The peak of the posterior density of the parameters as they are stated. That density can rise without limit far
@@ -78,8 +88,6 @@ def mode(part: Part, bulk: Array | None = None) -> Distribution:
     family = likelihood.family
     if not unknowns(life):
         return life
-    if any(len(components(prior)) > 1 for prior in unknowns(life).values()):
-        raise ValueError(f"{life!r} has a mixture prior, which can give several modes. Use the median.")
     scale = merged(family.scale) if isinstance(family.scale, Prior) else family.scale
     shape, unbounded = np.full((1, 1), family.fixed_shape), False
     if isinstance(family.shape, Prior):
@@ -121,12 +129,11 @@ def max_likelihood(part: Part) -> Distribution:
 @quiet
 def match_moments(part: Part) -> Distribution:
     """Match the mean; and for an unknown shape the variance (divisor n), unless the mean alone fixes the shape."""
-    family, evidence = family_of(part.life), Evidence(part)
+    family, evidence = scale_family_of(part.life), Evidence(part)
     data = evidence.data
     if not unknowns(part.life):
         return part.life
-    if set(evidence.terms) != {"exact"}:
-        raise ValueError("Moments need a complete sample, and these data are censored or truncated. Use rb.mle.")
+    check_complete(evidence)
     mean = data.times @ data.counts / data.n_units
 
     def log_scale(shape: Real) -> Array:

@@ -6,13 +6,15 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ...core import families
+from ...core.catalogue import CATALOGUE
 from ...core.stress_strength import ROLES
 from ..engines import SAMPLERS
 from ..fit import METHODS
 from ..papers import PAPERS
 from ..posterior import FIGURES
 
-FAMILIES = {name.lower(): getattr(families, name) for name in families.__all__}
+BUILT_IN = {name: getattr(families, name) for name in families.__all__}
+FAMILIES = {name.lower(): family for name, family in (BUILT_IN | CATALOGUE).items()}
 PARAMETERS = {
     "shape": "the shape: a number if known, or a prior, as 'between(1, 3)'",
     "sigma": "a lognormal's sigma, as a number or a prior",
@@ -27,6 +29,7 @@ EXAMPLES = {
     "fit": [
         "fit life.csv",
         "fit life.csv --shape 'between(1.5, 3)' --at 500 1000 --one-sided",
+        "fit life.csv --family 'reliability=(1 + t^c)^-k' --parameter c=2 --parameter 'k=Jeffreys()'",
         "fit life.csv --plot paper.png --plot-kind probability",
         "fit fleet.xlsx --start Installed --end Failed --as-of 2024-12-31 --ignore Site",
     ],
@@ -63,6 +66,12 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"relibayes: error: {message} (see {self.prog} --help)\n")
 
 
+def _family_text(text: str) -> str:
+    if text.lower() not in FAMILIES and text.replace("-", "").isalnum():
+        raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {', '.join(FAMILIES)}, or a formula)")
+    return text
+
+
 def _model_options(parser: argparse.ArgumentParser, role: str) -> None:
     """A stress-strength side has every option of a life model, with its role in front; only the first lists them."""
     lead = f"--{role}-" if role else "--"
@@ -70,7 +79,12 @@ def _model_options(parser: argparse.ArgumentParser, role: str) -> None:
     def add(name: str, text: str, **more: object) -> None:
         parser.add_argument(lead + name.replace("_", "-"), help=argparse.SUPPRESS if role else text, **more)  # type: ignore[arg-type]
 
-    add("family", "the life distribution (default: weibull)", choices=FAMILIES, type=str.lower)
+    add(
+        "family",
+        f"the life distribution: {', '.join(FAMILIES)} (default: weibull); or its formula, as 'cdf=...'",
+        type=_family_text,
+    )
+    add("parameter", "a parameter by its name, as 'k=Gamma(shape=2, rate=1)'", action="append", metavar="NAME=PRIOR")
     for name, text in PARAMETERS.items():
         add(name, text, metavar="PRIOR")
     for name, text in READING.items():

@@ -8,7 +8,8 @@ from ...analytic.elicitation import between, from_median
 from ...core import prior_families as priors
 from ...core.data import LifeData
 from ...core.distribution import Distribution, Value, choices
-from ...core.errors import ReadingWarning, warn, withholding_warnings
+from ...core.errors import ReadingWarning, one_of, warn, withholding_warnings
+from ...core.formula_family import FORMS, Family
 from ...core.priors import NAMED, Mixture
 from ...core.problem import Model
 from ...core.stress_strength import ROLES, StressStrength
@@ -20,6 +21,7 @@ from .options import FAMILIES, PARAMETERS, READING
 DEFAULT_SHAPES = {"shape": priors.LogNormal(median=1.5, sigma=0.75), "sigma": priors.LogNormal(median=0.7, sigma=0.75)}
 # A gamma needs the square of a Weibull's shape to be as narrow.
 DEFAULT_GAMMA_SHAPE = priors.LogNormal(median=2, sigma=1.5)
+CATALOGUE_DEFAULTS = {"mean": priors.Flat(), **dict.fromkeys(["scale", "rate", "sd"], priors.Jeffreys())}
 NAMES: Vocabulary = {**NAMED, "Mixture": Mixture, "between": between, "from_median": from_median}
 MAX_LENGTH = 2000
 
@@ -72,10 +74,36 @@ def _data(options: Namespace, role: str) -> LifeData:
     return data
 
 
+def _family(text: str) -> Any:
+    """A name, a formula such as `cdf=...` (a bare one is the reliability), or the whole text of a `Family(...)`."""
+    if text.lower() in FAMILIES:
+        return FAMILIES[text.lower()]
+    if text.startswith("Family(") and isinstance(found := from_text(text), Family):
+        return found
+    form, _, formula = text.partition("=") if "=" in text else ("reliability", "", text)
+    return Family("formula", **{one_of("The formula's form", form.strip().replace("-", "_"), FORMS): formula})  # type: ignore[arg-type]
+
+
+def _name_and_text(given: str) -> tuple[str, str]:
+    name, _, text = given.partition("=")
+    if not name.strip().isidentifier():
+        raise ValueError(f"--parameter is {given[:80]!r}. Start it with the parameter's name, as in k=2.")
+    return name.strip(), text
+
+
 def _life(options: Namespace, role: str) -> tuple[Distribution, list[str]]:
     """The distribution, and the parameters that were left to their default priors."""
-    family = FAMILIES[_own(options, role, ["family"]).get("family", "weibull")]
-    given: dict[str, Any] = {name: parse(text) for name, text in _own(options, role, PARAMETERS).items()}
+    chosen = _own(options, role, ["family", "parameter"])
+    family = _family(chosen.get("family", "weibull"))
+    texts = _own(options, role, PARAMETERS) | dict(map(_name_and_text, chosen.get("parameter", [])))
+    given: dict[str, Any] = {name: parse(text) for name, text in texts.items()}
+    if isinstance(family, Family):
+        left = [name for name in family.parameters if name not in given] if family in FAMILIES.values() else []
+        usual = {name: CATALOGUE_DEFAULTS.get(name, priors.LogNormal(median=1, sigma=2)) for name in left}
+        try:
+            return family(**given, **usual), [_option(role, name) for name in usual]
+        except TypeError as error:
+            raise ValueError(f"{error} Use {_flag(role, 'parameter')} NAME=PRIOR.") from None
     *first, scales = choices(family)
     shapes = [name for names in first for name in names]
     allowed = [name.replace("b_life", "b10") for name in (*shapes, *scales)]

@@ -37,7 +37,7 @@ COLOURS = ["#1f6fb2", "#e8832a", "#2f9e6e", "#b8405e", "#7a5cb8", "#8c6d4f", "#d
 def _evenly_spread(fit: Fit, quantity: Quantity) -> Array:
     """Quantiles at even probabilities. They stand in for draws, so that an exact posterior shows no sampling noise."""
     law, levels = fit.solution.law(quantity), (np.arange(SIZE) + 0.5) / SIZE
-    if fit.method == "mcmc" or isinstance(quantity, PredictCount):
+    if fit.method == "mcmc" or law.signed or isinstance(quantity, PredictCount):
         return law.ppf(levels)[0]
     z = np.linspace(-3.9, 3.9, 27)
     y = score(np.log(law.ppf(sp.ndtr(z))[0]), is_probability(quantity)).clip(-700, 700)
@@ -46,7 +46,7 @@ def _evenly_spread(fit: Fit, quantity: Quantity) -> Array:
 
 def _panel(fits: Mapping[str, Fit], quantity: Quantity, axes: Any) -> xr.Dataset:
     """ArviZ's input for one quantity. One that spans orders of magnitude is drawn as its logarithm."""
-    values = np.array([_evenly_spread(fit, quantity) for fit in fits.values()]).clip(0, 1e300)
+    values = np.array([_evenly_spread(fit, quantity) for fit in fits.values()]).clip(-1e300, 1e300)
     lo, hi = values[:, SIZE // 200].min(), values[:, -SIZE // 200].max()
     if not isinstance(quantity, Reliability) and lo > 0 and hi > 10 * lo:
         values = np.log10(values.clip(1e-300))

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...analytic.estimates import match_moments, max_likelihood
 from ...analytic.risk import study
-from ...analytic.scale import point
 from ...core.arrays import Array, quiet
 from ...core.errors import one_of, probability, warn, whole
 from ...core.losses import Loss, Squared, check_loss
@@ -26,7 +26,7 @@ from .setting import Plans, check_setting, problem_of, simulate
 
 Estimator = str | Callable[..., Any]
 DIMENSIONS = ("prior", "truth", "plan", "quantity", "loss", "estimator")
-POINT = {"mle": point.max_likelihood, "moments": point.match_moments}
+POINT = {"mle": max_likelihood, "moments": match_moments}
 MEASURES = ("mean", "bias", "mse", "risk", "coverage", "width")
 
 
@@ -77,7 +77,8 @@ class Cell:
         target, values = self.target, {"exact": False, "failed": len(results) - estimate.size}
         each = [estimate, estimate - target, (estimate - target) ** 2, np.asarray(self.loss(estimate, target))]
         if not np.isnan(lower).any():
-            each += [(lower <= target * (1 + 1e-12)) & (target <= upper * (1 + 1e-12)), np.fmin(upper - lower, np.inf)]
+            slack = 1e-12 * abs(target)
+            each += [(lower <= target + slack) & (target <= upper + slack), np.fmin(upper - lower, np.inf)]
         for name, x in zip(MEASURES, each, strict=False):
             error = np.fmin(x.std(ddof=1) / np.sqrt(x.size), np.inf) if x.size > 1 else np.inf
             values |= {name: x.mean(), f"{name}_se": error} if x.size else {}
@@ -98,7 +99,7 @@ def _replicate(cells: list[Cell], prob: float | None, seed: int, span: range) ->
                     marginal = posterior(cell.model, cell.truth, cell.plan).marginal(cell.quantity)
                     found = np.array([marginal.estimate(cell.loss), *(marginal.interval(prob) if prob else ())])
                 else:
-                    fitted = problem_of(cell.model, samples(cell.truth, cell.plan)).rebuilt(POINT[cell.estimator])
+                    fitted = POINT[cell.estimator](problem_of(cell.model, samples(cell.truth, cell.plan)))
                     found = np.array([fitted.value(cell.quantity)])  # type: ignore[arg-type]
                 if found.size not in (1, 3) or np.isnan(found).any():
                     raise ValueError(f"The estimator gave {found}, not a number or (estimate, lower, upper).")

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analytic.families import family_of
+from ...analytic.families import scale_family_of
 from ...analytic.known import observe
 from ...core.arrays import quiet
 from ...core.data import LifeData
-from ...core.distribution import Distribution
+from ...core.distribution import POSITIVE, Distribution, parameter_range, parameters, restated, support, unknowns
 from ...core.errors import positive, probability, whole
+from ...core.formula_family import Formulated
 from ...core.losses import Loss, Squared, check_loss
 from ...core.plan import Plan, planned_failures
 from ...core.problem import Model, lives
@@ -94,8 +95,13 @@ def _shrunk(plan: Plan, n: int) -> Plan:
 @quiet
 def _sample(life: Distribution, truth: Distribution, plan: Plan, tilt: float, rng: np.random.Generator) -> LifeData:
     """A sample from the truth, with the parameter that the model does not know multiplied by `tilt`."""
-    true = family_of(truth).at({})
-    if family_of(life).scale_unknown:
+    if isinstance(truth, Formulated):
+        known: dict[str, Any] = parameters(truth)
+        free = [name for name in unknowns(life) if name in known and parameter_range(truth, name) == POSITIVE]
+        changed = {name: known[name] * tilt**0.5 for name in free[-1:] if name not in support(truth)}
+        return restated(truth, **changed).simulate(plan, rng)
+    true = scale_family_of(truth).at({})
+    if isinstance(life, Formulated) or scale_family_of(life).scale_unknown:
         tilted = replace(true, log_scale=true.log_scale + np.log(tilt))
     else:
         tilted = replace(true, shape=true.shape * tilt**0.5)
@@ -124,7 +130,7 @@ def _judge(given: Any, right: Any, rtol: float, floor: float) -> tuple[float, st
         return np.inf, "not a real number"
     if (np.isinf(b) & np.isfinite(a)).any():
         return np.inf, "a finite value for a divergent integral"
-    error = float(np.where(a == b, 0, np.fmin(np.abs(a - b) / np.maximum(b, floor), np.inf)).max())
+    error = float(np.where(a == b, 0, np.fmin(np.abs(a - b) / np.maximum(np.abs(b), floor), np.inf)).max())
     return error, "a wrong value" if error > rtol else ""
 
 

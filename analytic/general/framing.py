@@ -1,0 +1,53 @@
+"""The best frame about a peak.
+
+A frame straightens a ridge or a funnel only if the unknown that bends it comes first. So several orders are tried, and
+the one with the least error on a few lines is kept.
+"""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import special as sp
+
+from ...core.arrays import Array
+from .density import Density
+from .frame import Frame, fit_coordinates
+from .integral import EFFORTS, errors_of_total
+from .lattice import uniform_points
+from .lines import refitted, trial_lines
+from .peaks import Peaks
+from .search import Bulk, LostError, bulk_in, find_bulk
+
+
+def normal_cloud(peak: Peaks) -> Array:
+    """Evenly spread points (m, unknowns) of the normal law that fits a peak."""
+    scores = sp.ndtri(uniform_points(0, 256, peak.place.size).clip(1e-3, 1 - 1e-3))
+    return peak.place + (peak.axes[0] @ scores).T
+
+
+def _frames(density: Density, peak: Peaks, order: Sequence[int]) -> Iterator[tuple[float, Frame]]:
+    """With their errors: the frame that the search finds, and that frame fitted again to the nodes of its lines."""
+    names, cloud = list(density.unknowns), normal_cloud(peak)
+    ordered = Density({names[i]: density.unknowns[names[i]] for i in order}, density.log_density)
+    start = fit_coordinates({names[i]: cloud[:, i] for i in order}, density.bent(cloud)[0], np.ones(len(cloud)))
+    frame = find_bulk(ordered, start).frame
+    for is_last in (False, True):
+        lines = trial_lines(frame)
+        halves = abs(np.subtract(*lines.shares.reshape(2, -1).sum(axis=1)))
+        yield float(np.fmin(sum(errors_of_total(lines)) + halves + lines.beyond, np.inf)), frame
+        frame = frame if is_last else refitted(frame, lines)
+
+
+def best_bulk(density: Density, peak: Peaks) -> Bulk:
+    count = len(density.unknowns)
+    orders = [np.roll(np.arange(count), turn)[::way] for way in (1, -1) for turn in range(count)]
+    found: list[tuple[float, Frame]] = []
+    for order in dict.fromkeys(map(tuple, orders)):
+        with contextlib.suppress(LostError):
+            found += _frames(density, peak, order)
+        if any(error < EFFORTS[min(count, 5)].tolerance for error, _ in found):
+            break
+    if not found:
+        raise LostError("has no bulk in any frame")
+    return bulk_in(min(found, key=lambda one: one[0])[1])

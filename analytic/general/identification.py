@@ -1,0 +1,42 @@
+"""Whether data of any size could tell the unknowns apart."""
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import warn
+from ...core.problem import Point
+from .whole import Whole
+
+LOG_SURVIVALS = np.log([0.999, 0.99, 0.95, 0.85, 0.7, 0.55, 0.4, 0.25, 0.12, 0.04, 0.01, 0.001])
+TRIALS = 5
+STEP = 1e-4
+
+
+def _effects(whole: Whole, place: dict[str, Array], steps: dict[str, float]) -> Array:
+    """(times, unknowns): how each unknown moves the log cumulative hazard at a dozen quantiles of each life."""
+    shifts = np.vstack([np.eye(len(place)), -np.eye(len(place))]).T[..., None]
+    moved = {name: place[name] + steps[name] * shift for name, shift in zip(place, shifts, strict=True)}
+    blocks = []
+    for role in whole.likelihoods:
+        times = whole.life(role, place).quantile(LOG_SURVIVALS)
+        raised, lowered = np.split(np.log(-whole.life(role, moved).log_survival(times)) + 0 * shifts[0], 2)
+        blocks.append(np.nan_to_num(raised - lowered, posinf=0, neginf=0).T)
+    return np.vstack(blocks)
+
+
+def warn_if_unidentified(whole: Whole, cloud: Point) -> None:
+    """Some change of the unknowns must leave the distributions as they are, at each of a few points of the `cloud`."""
+    steps = {name: STEP * min(float(np.std(x)), 1.0 if whole.is_log[name] else np.inf) for name, x in cloud.items()}
+    for trial in range(TRIALS):
+        effects = _effects(whole, {name: values[0, trial] for name, values in cloud.items()}, steps)
+        sizes = np.linalg.norm(effects, axis=0)
+        _, strengths, directions = np.linalg.svd(effects / np.where(sizes > 1e-13, sizes, np.inf))
+        if strengths[-1] > 1e-6:
+            return
+    weights = dict(zip(cloud, directions[-1], strict=True))
+    names = [name for name in whole.priors if abs(weights[name]) > 1e-3]
+    how = "changes nothing" if len(names) == 1 else "act only in combination"
+    warn(
+        f"The data cannot identify {' and '.join(names)}: in this formula {'it' if len(names) == 1 else 'they'} {how}, "
+        "so the priors alone decide. R(t) and the lives are sound. Give one of them a number."
+    )

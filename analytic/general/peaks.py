@@ -1,0 +1,141 @@
+"""The peaks of a log density, by Newton's method from many starts at once.
+
+Derivatives are differences along each start's own axes, which follow the curvature. So no unit has to be tidy.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ...core.arrays import Array, Integers, Mask
+from .density import Density
+
+LENGTHS = np.array([1, 1 / 2, 1 / 8, 1 / 64, 1 / 1024, 2.5, 8, 64])  # of a step, in Newton steps
+MAX_PEAKS = 6
+LEAST_SHARE = 1e-6  # of the probability, for a further peak to count
+
+Height = Callable[[Array], Array]  # places (..., unknowns) in, and (...) out
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Places in a density's free coordinates, with a row for each."""
+
+    place: Array  # (rows, unknowns)
+    axes: Array  # (rows, unknowns, directions): along each, the log density falls by a half
+    height: Array
+    settled: Mask
+
+    def __getitem__(self, rows: Integers | list[int]) -> Peaks:
+        return Peaks(self.place[rows], self.axes[rows], self.height[rows], self.settled[rows])
+
+    @property
+    def spread(self) -> Array:
+        """About the standard deviation of each unknown."""
+        return np.linalg.norm(self.axes, axis=2)
+
+    @property
+    def log_mass(self) -> Array:
+        """Laplace's estimate of the integral."""
+        lengths = np.abs(np.diagonal(np.linalg.qr(self.axes, mode="r"), axis1=1, axis2=2))
+        return self.height + np.log(lengths * np.sqrt(2 * np.pi)).sum(axis=1)
+
+
+@cache
+def _stencil(count: int) -> tuple[Array, Array, Array]:
+    """Offsets, and the matrices from the heights there to the gradient and to the flattened Hessian."""
+    units = list(np.eye(count))
+    forward = np.array(units + [first + second for first, second in itertools.combinations(units, 2)])
+    offsets = np.vstack([forward, -forward])
+    squares = (offsets[:, :, None] * offsets[:, None, :]).reshape(len(offsets), -1) / 2
+    return (
+        offsets,
+        np.vstack([np.eye(len(forward), count), -np.eye(len(forward), count)]) / 2,
+        np.linalg.pinv(squares).T,
+    )
+
+
+def widest(density: Density, place: Array) -> Array:
+    """The longest that an axis may be. Only a flat direction reaches that."""
+    unknowns = density.unknowns.values()
+    is_free = np.array([not one.is_log and one.lower == -one.upper == -np.inf for one in unknowns])
+    return np.where(is_free, 1e30, 8 * np.array([one.step for one in unknowns]) + np.abs(place) / 2)
+
+
+def _newton(height: Height, peaks: Peaks, limits: Array, spacing: float) -> tuple[Array, Array, Mask]:
+    """The new axes, the step, and whether the axes fitted already."""
+    offsets, to_gradient, to_hessian = _stencil(peaks.axes.shape[2])
+    coarseness = np.sqrt(np.maximum(1e-6 * np.abs(peaks.height), 1))[:, None]  # rounding would swamp a finer stencil
+    near = peaks.place[:, None] + (spacing * coarseness)[..., None] * (offsets @ peaks.axes.swapaxes(1, 2))
+    rises = height(near) - peaks.height[:, None]
+    is_smooth = (np.abs(rises) < 10 * coarseness**2).all(axis=1)
+    rises = np.where(is_smooth[:, None], rises, 0.0)
+    gradient = rises @ to_gradient / (spacing * coarseness)
+    hessian = (rises @ to_hessian / (spacing * coarseness) ** 2).reshape(len(rises), *[gradient.shape[1]] * 2)
+    curvatures, turn = np.linalg.eigh(-hessian)
+    lengths = np.maximum(np.abs(curvatures), 1 / 256) ** -0.5
+    lengths = np.minimum(lengths, 1 / np.linalg.norm(peaks.axes @ turn / limits[..., None], axis=1))
+    axes = peaks.axes @ turn * lengths[:, None]
+    step = (axes @ (lengths * (gradient[:, None] @ turn)[:, 0])[..., None])[..., 0]
+    axes = np.where(is_smooth[:, None, None], axes, peaks.axes / 30)
+    return axes, step, is_smooth & (np.abs(np.log(lengths)) < 0.4).all(axis=1)
+
+
+def climb(
+    density: Density, place: Array, axes: Array, rounds: int = 80, gain: float = 1e-4, spacing: float = 0.02
+) -> Peaks:
+    """Each row climbs along its axes, until a step gains less than `gain`."""
+    height = density.height
+    peaks = Peaks(place.copy(), axes.copy(), height(place), np.full(len(place), not axes.size))
+    for _ in range(rounds):
+        rows = np.flatnonzero(~peaks.settled & np.isfinite(peaks.height))
+        if not rows.size:
+            break
+        now = peaks[rows]
+        limits = widest(density, now.place)
+        peaks.axes[rows], step, fitted = _newton(height, now, limits, spacing)
+        longest = 2 / np.abs(step / limits).max(axis=1, keepdims=True).clip(1e-300)
+        trials = now.place[:, None] + np.minimum(LENGTHS * np.minimum(longest, 1), longest)[..., None] * step[:, None]
+        heights = height(trials)
+        best = np.arange(rows.size), heights.argmax(axis=1)
+        gained = heights[best] - now.height
+        peaks.place[rows] = np.where(gained[:, None] > 0, trials[best], now.place)
+        peaks.height[rows] = np.maximum(heights[best], now.height)
+        peaks.settled[rows] = fitted & (gained < gain + 1e-13 * np.abs(now.height))
+    return peaks
+
+
+def _distinct(peaks: Peaks, least_share: float) -> Peaks:
+    """The heaviest peak, and the other true peaks that count."""
+    is_true = peaks.settled & (peaks.height > -np.inf)
+    log_masses = np.where(is_true, peaks.log_mass, peaks.height - 30)
+    kept: list[int] = []
+    for row in np.argsort(-log_masses):
+        counts = not kept or (is_true[row] and log_masses[row] > log_masses[kept[0]] + np.log(least_share))
+        if counts and all(_distance(peaks, other, row) > 1 for other in kept):
+            kept.append(row)
+    return peaks[kept[:MAX_PEAKS]]
+
+
+def _distance(peaks: Peaks, origin: int, row: int) -> float:
+    return float(
+        np.linalg.norm(np.linalg.lstsq(peaks.axes[origin], peaks.place[row] - peaks.place[origin], rcond=0)[0])
+    )
+
+
+def climb_from(density: Density, starts: Array) -> Peaks:
+    """`starts` is (groups, trials, unknowns), and the best of each group climbs."""
+    best = starts[np.arange(len(starts)), density.height(starts).argmax(axis=1)]
+    steps = np.diag([unknown.step for unknown in density.unknowns.values()])
+    return climb(density, best, np.tile(steps / 10, (len(best), 1, 1)))
+
+
+def find_peaks(density: Density, rough: Density, starts: Array) -> Peaks:
+    """`rough` is a cheap stand-in for the density."""
+    found = _distinct(climb_from(rough, starts), 1e-30)
+    return _distinct(climb(density, found.place, found.axes), LEAST_SHARE)

@@ -1,0 +1,129 @@
+"""The posterior of a `Whole`: a piece for each choice among its priors' components, and for each peak."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import warn
+from ...core.problem import Point
+from ..conjugate import RateLikelihood
+from ..numerics.laws import NumericLaw
+from ..numerics.search import Domain
+from ..numerics.special import log_sum
+from ..priors import Component, components
+from .density import Density
+from .framing import normal_cloud
+from .integral import check_count
+from .over import Over, OverLine, OverSpace
+from .peaks import Peaks, find_peaks
+from .search import LostError
+from .tails import Tails
+from .whole import Whole
+
+NOTABLE = 1e-3  # the share of the probability from which a second mode is mentioned
+
+
+class Piece(NamedTuple):
+    log_weight: float
+    over: Over
+
+
+def choices(whole: Whole) -> Iterator[dict[str, Component]]:
+    each = (components(prior, whole.is_log[name]) for name, prior in whole.priors.items())
+    return (dict(zip(whole.priors, choice, strict=True)) for choice in itertools.product(*each))
+
+
+def peaks_of(whole: Whole, priors: Mapping[str, Component], rough: bool = False) -> tuple[Density, Peaks]:
+    density = whole.density(priors, rough)
+    return density, find_peaks(density, whole.density(priors, True), whole.starts(density, priors))
+
+
+def _split(density: Density, peaks: Peaks) -> list[Density]:
+    """Densities that add up to this one, each with one of its peaks."""
+    if len(peaks.height) == 1:
+        return [density]
+    clouds = [np.array([*density.bent(normal_cloud(peaks[[row]]))[0].values()]) for row in range(len(peaks.height))]
+    whitenings = [np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(cloud)))) for cloud in clouds]
+
+    def log_shares(point: Point) -> Array:
+        values = np.array([point[name] for name in density.unknowns])
+        scores = [turn @ (values - cloud.mean(axis=1)[:, None]) for turn, cloud in zip(whitenings, clouds, strict=True)]
+        claims = peaks.height[:, None] - np.square(scores).sum(axis=1) / 4
+        return claims - log_sum(claims)
+
+    return [density.times(lambda point, row=row: log_shares(point)[row]) for row in range(len(clouds))]  # type: ignore[misc]
+
+
+def _around(density: Density, peak: Peaks, surely_proper: bool) -> Over:
+    if len(density.unknowns) == 1:
+        return OverLine.around(density, peak)
+    tails = Tails.of(density, peak)
+    is_finite = surely_proper or tails.is_finite()
+    if is_finite is False or (is_finite is None and not peak.settled):
+        raise LostError("does not fall in a tail")
+    if is_finite is None:
+        warn("Quadrature cannot tell whether this posterior is proper. Give every unknown a proper prior.")
+    return OverSpace(density, peak, tails)
+
+
+def _warn_of_modes(density: Density, peaks: Peaks, overs: list[Over]) -> None:
+    log_masses = np.array([over.log_norm.item() for over in overs])
+    shares = np.exp(log_masses - log_sum(log_masses))
+    rows = np.flatnonzero(shares > NOTABLE)
+    if rows.size > 1:
+        modes = (f"{100 * shares[row]:.3g}% near {density.shown(peaks.place[row])}" for row in rows)
+        warn(
+            f"The posterior has {rows.size} modes: {'; '.join(modes)}. The exact answers cover them all, but one "
+            "interval describes them badly, and MCMC may find only one. Use priors that tell them apart."
+        )
+
+
+def _by_search(whole: Whole, priors: Mapping[str, Component]) -> list[Over]:
+    if any(not unknown.lower < unknown.upper for unknown in whole.density(priors).unknowns.values()):
+        return []
+    density, peaks = peaks_of(whole, priors)
+    if not np.isfinite(peaks.height[0]):
+        return []
+    surely_proper = all(prior.is_proper for prior in priors.values())
+    overs = [_around(part, peaks[[row]], surely_proper) for row, part in enumerate(_split(density, peaks))]
+    _warn_of_modes(density, peaks, overs)
+    return overs
+
+
+def _by_update(name: str, prior: Component, rate: RateLikelihood, closed: bool) -> Over:
+    """A batch, if the statistics of `rate` are a column."""
+    line = rate.update(prior.kernel, 0.0, 1.0) if closed else None
+    if line is None:
+        start = np.nan_to_num(
+            rate.origin - (rate.log_exposure - np.log1p(rate.failures)) / rate.slope, posinf=0, neginf=0
+        )
+        domain = Domain(start, 0.5 / np.abs(rate.slope), 1e7, prior.lower, prior.upper)
+        return OverLine(NumericLaw(lambda log: rate(log) + prior.log_density(log), domain), lambda log: {name: log})
+    return OverLine(line, lambda log: {name: log})
+
+
+def _known(whole: Whole) -> Over:
+    """For the known side of a stress-strength model: a uniform variable, on which nothing depends."""
+    log_likelihood = whole.log_likelihood({})
+    line = NumericLaw(lambda idle: log_likelihood + np.zeros(idle.shape), Domain(0.5, 0.5, 1.0, 0.0, 1.0))
+    return OverLine(line, lambda idle: {"": idle})
+
+
+def solve_whole(whole: Whole, closed: bool = True, rate: RateLikelihood | None = None) -> list[Piece]:
+    """`rate` is the likelihood of a single unknown in the conjugate form, if it has that."""
+    check_count(len(whole.priors))
+    pieces = []
+    for priors in choices(whole):
+        if not priors:
+            overs: list[Over] = [_known(whole)]
+        elif rate is not None and not any(prior.has_pole for prior in priors.values()):
+            overs = [_by_update(name, prior, rate, closed) for name, prior in priors.items()]
+        else:
+            overs = _by_search(whole, priors)
+        if not all(over.is_finite for over in overs):
+            raise LostError("does not fall in a tail")
+        pieces += [Piece(sum(prior.log_weight for prior in priors.values()), over) for over in overs]
+    return pieces

@@ -1,0 +1,98 @@
+"""Whether a density of several unknowns has a finite integral.
+
+Each unknown in turn is moved far out, to both sides, while the others keep to the crest. Laplace's method gives the
+marginal density along the way, and its last stretch decides.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array, Mask
+from .density import Density, Unknown
+from .peaks import Peaks, climb
+
+NEAR = 9  # the stages that every march makes
+REACH = 18.0  # in log units, or in e-folds of an unknown that is no log
+FURTHER = REACH * 3.0 ** np.arange(1, 9)  # for a log whose density has not yet fallen
+FALLEN = 40.0
+FLAT = 0.05
+
+
+def _distances(unknown: Unknown, place: float, spread: float, side: float) -> tuple[Array, bool]:
+    """The stages of one march, NaN after its last; and whether it runs to infinity."""
+    gap = side * ((unknown.upper if side > 0 else unknown.lower) - place)
+    first, after = min(2 * spread, 1.0) if unknown.is_log else 2 * spread, np.full(FURTHER.size, np.nan)
+    if gap < np.inf:
+        step = min(unknown.step, unknown.upper - unknown.lower)
+        edge = max(gap, 0) + 12 * step
+        return np.array([*np.geomspace(min(first, edge / 8), edge, NEAR - 1), edge + 6 * step, *after]), False
+    if unknown.is_log:
+        return np.append(np.geomspace(first, REACH, NEAR), FURTHER), True
+    return np.append(first * np.exp(np.linspace(0, REACH, NEAR)), after), True
+
+
+@dataclass(frozen=True)
+class Tails:
+    """Arrays are (marches, stages). March 2i lowers unknown i, and march 2i + 1 raises it."""
+
+    places: Array  # of the unknown that is moved
+    log_masses: Array  # about the log integral over each stage; NaN where it is not known
+    log_whole: float
+    abandoned: Mask  # for each march, whether the crest was lost
+
+    @classmethod
+    def of(cls, density: Density, peak: Peaks) -> "Tails":
+        [centre], [axes], [spread] = peak.place, peak.axes, peak.spread
+        moved, sides = np.repeat(np.arange(centre.size), 2), np.tile([-1.0, 1.0], centre.size)
+        unknowns = list(density.unknowns.values())
+        plans = [_distances(unknowns[i], centre[i], spread[i], side) for i, side in zip(moved, sides, strict=True)]
+        distances, endless = map(np.array, zip(*plans, strict=True))
+        turns = np.linalg.qr(axes[moved][..., None], mode="complete").Q
+        others = axes @ turns[..., 1:] * (np.arange(centre.size) != moved[:, None])[..., None]
+        slopes = (axes @ axes.T)[moved] / spread[moved, None] ** 2
+        place, abandoned = np.tile(centre, (moved.size, 1)), np.zeros(moved.size, bool)
+        places = centre[moved, None] + sides[:, None] * distances
+        log_masses = np.full(distances.shape, np.nan)
+        log_whole = peak.log_mass.item()
+        for stage in range(distances.shape[1]):
+            last, before = log_masses[:, stage - 1], log_masses[:, stage - 2]
+            unfinished = (stage < NEAR) | ((last > log_whole - FALLEN) | (last > before - FLAT)) & (last < np.inf)
+            rows = np.flatnonzero(unfinished & ~np.isnan(distances[:, stage]))
+            if not rows.size:
+                break
+            stride = places[rows, stage] - place[rows, moved[rows]]
+            start = _carried_on(density, place[rows], stride[:, None] * slopes[rows], moved[rows])
+            crest = climb(density, start, others[rows], rounds=25, gain=FLAT / 20)
+            log_length = np.where(endless[rows], np.log(distances[rows, stage]), np.log(np.abs(stride)).clip(None, 0))
+            is_known = crest.settled | (crest.height > peak.height + FALLEN)
+            log_masses[rows, stage] = np.where(is_known, crest.log_mass + log_length, np.nan)
+            abandoned[rows] = ~is_known & np.isfinite(crest.height)
+            slopes[rows] = (crest.place - place[rows]) / stride[:, None]
+            place[rows], others[rows] = crest.place, crest.axes
+        return cls(places, log_masses, log_whole, abandoned)
+
+    def is_finite(self) -> bool | None:
+        """None if that cannot be told."""
+        decided = True
+        for march, abandoned in zip(self.log_masses, self.abandoned, strict=True):
+            before, last = np.concatenate([[self.log_whole] * 2, march[~np.isnan(march)]])[-2:]
+            has_fallen = last < self.log_whole - FALLEN / 2
+            if np.isposinf(march).any() or (last > self.log_whole + FALLEN and last > before):
+                return False
+            if last > before - FLAT and np.isfinite(march).sum() >= NEAR - 1 and not abandoned:
+                return False
+            decided &= (has_fallen and last < before) or not abandoned
+        return True if decided else None
+
+    def log_beyond(self, lowest: Array, highest: Array) -> float:
+        """About the log integral outside these free values of the unknowns."""
+        outside = (self.places < np.repeat(lowest, 2)[:, None]) | (self.places > np.repeat(highest, 2)[:, None])
+        return float(np.logaddexp.reduce(self.log_masses[outside & ~np.isnan(self.log_masses)], initial=-np.inf))
+
+
+def _carried_on(density: Density, place: Array, stride: Array, moved: Array) -> Array:
+    """The best of a few guesses at where the crest goes."""
+    is_moved = np.arange(place.shape[1]) == moved[:, None, None]
+    guesses = place[:, None] + np.where(is_moved, 1.0, np.array([[1.0], [0.0], [0.5], [2.0], [8.0]])) * stride[:, None]
+    return guesses[np.arange(len(place)), density.height(guesses).argmax(axis=1)]

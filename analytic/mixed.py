@@ -1,0 +1,169 @@
+"""One distribution's exact posterior, by a fast path or by the general engine."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.data import limits_of
+from ..core.distribution import can_be_negative, unknowns
+from ..core.errors import ImproperPosteriorError
+from ..core.families import Exponential, Weibull
+from ..core.formula_family import Formulated
+from ..core.problem import Part, Point
+from ..core.quantities import Prediction, Quantity
+from ..core.text import describe
+from . import priors
+from .conjugate import RateLikelihood
+from .forecasts import OrderStatistic, forecast_of
+from .general.conjugacy import find_rate
+from .general.identification import warn_if_unidentified
+from .general.pieces import Piece, solve_whole
+from .general.posterior import GeneralPosterior
+from .general.search import LostError
+from .general.whole import Whole
+from .life_posterior import LifePosterior
+from .likelihood import SampleLikelihood
+from .numerics.laws import check_accuracy
+from .numerics.special import log_sum
+from .predictive import CountBlend, FutureCount, future_time
+from .quantity_law import ExactLaw
+from .scale.conditional import Likelihood
+from .scale.solutions import solve_scale
+from .transforms import blended
+
+
+@dataclass(frozen=True)
+class Mixed:
+    """A posterior for each choice of the priors' components and for each peak, with log weights (choices, rows)."""
+
+    likelihood: SampleLikelihood
+    posteriors: list[LifePosterior]
+    log_weights: Array
+    log_norm: Array
+
+    def law(self, quantity: Quantity) -> ExactLaw:
+        if not isinstance(quantity, Prediction):
+            return blended(self.log_weights, [one.functional(quantity) for one in self.posteriors])
+        part = self.likelihood.part
+        forecast = forecast_of(quantity, part.data, can_be_negative(part.life))
+        if isinstance(forecast, OrderStatistic):
+            what = quantity.label if can_be_negative(part.life) else None
+            return blended(self.log_weights, [future_time(one, forecast, what) for one in self.posteriors])
+        counts = [FutureCount(one, forecast) for one in self.posteriors]
+        return counts[0] if len(counts) == 1 else CountBlend(self.log_weights, counts)
+
+    def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
+        return mixed_draws(self.log_weights, [one.draws(size, rng) for one in self.posteriors], size, rng)
+
+
+def mixed_draws(log_weights: Array, each: Sequence[Point], size: tuple[int, int], rng: np.random.Generator) -> Point:
+    choice = rng.choice(len(each), (1, *size), p=np.exp(log_weights[:, 0]))
+    return {name: np.take_along_axis(np.array([one[name] for one in each]), choice, 0)[0] for name in each[0]}
+
+
+class GeneralLikelihood(SampleLikelihood):
+    """That of a sample which no fast path suits."""
+
+    @cached_property
+    def conjugate(self) -> RateLikelihood | None:
+        return None if self.part.ties else find_rate(Whole([self]))
+
+    def has_closed_form(self) -> bool:
+        stated = list(self.part.unknown.values())
+        if len(stated) != 1 or (rate := self.conjugate) is None:
+            return not stated
+        return all(rate.suits(one.kernel, 1.0) for one in priors.components(stated[0]))
+
+
+def suits_fast_paths(part: Part) -> bool:
+    if isinstance(part.life, Formulated) or any(limits_of(data) is not None for data in part.samples):
+        return False
+    has_pole = any(one.has_pole for prior in unknowns(part.life).values() for one in priors.components(prior))
+    return not has_pole and not part.ties
+
+
+def likelihood_of(part: Part, fast: bool = True) -> SampleLikelihood:
+    return Likelihood(part) if fast and suits_fast_paths(part) else GeneralLikelihood(part)
+
+
+def _improper(likelihoods: Sequence[SampleLikelihood]) -> ImproperPosteriorError:
+    failures = sum(one.evidence.data.n_failures for one in likelihoods)
+    life, family = likelihoods[0].part.life, likelihoods[0].family
+    stated = unknowns(life) if len(likelihoods) == 1 else Whole(likelihoods).priors
+    culprits = [name for name, prior in stated.items() if not prior.proper]
+    name, cause = (culprits or list(stated))[-1], "is improper" if culprits else "is spread too widely to integrate"
+    usual, weibayes = "LogNormal(median=, sigma=)", ""
+    if isinstance(likelihoods[0], Likelihood) and name != likelihoods[0].family.shape_name:
+        usual = "Gamma(shape=, rate=)" if name == "rate" else "InverseGamma(shape=, scale=)"
+    if not failures and isinstance(life, Exponential | Weibull) and "shape" not in unknowns(family.statement):
+        weibayes = " For the textbook Weibayes bound, state rate=priors.Power(c=0) in its place."
+    return ImproperPosteriorError(
+        f"The posterior of {' and '.join(describe(one.part.life) for one in likelihoods)} {cause} with {failures} "
+        f"failure{'' if failures == 1 else 's'} in these "
+        f"data. Give {' and '.join(culprits) or name} a proper prior that reflects what you know, such as "
+        f"{name}=priors.between(lower, upper) or {name}=priors.{usual}." + weibayes
+    )
+
+
+def _mixed(likelihood: SampleLikelihood, weighted: Sequence[tuple[float, LifePosterior]], check: bool) -> Mixed:
+    life = likelihood.part.life
+    if any(np.isposinf(posterior.log_norm).any() for _, posterior in weighted):
+        raise _improper([likelihood])
+    weighted = [(log_weight, one) for log_weight, one in weighted if np.isfinite(one.log_norm).any()]
+    if not weighted:
+        raise ValueError(f"The data are impossible everywhere that {life!r} allows. Widen the priors' bounds.")
+    log_masses = np.array([log_weight + posterior.log_norm for log_weight, posterior in weighted])
+    log_norm = log_sum(log_masses)
+    for log_mass, (_, posterior) in zip(log_masses, weighted, strict=True):
+        error = posterior.error * np.exp(log_mass - log_norm)
+        if check and np.max(error) > posterior.warn_above:
+            check_accuracy(error, f"the posterior of {describe(life)}", posterior.warn_above)
+    return Mixed(likelihood, [posterior for _, posterior in weighted], log_masses - log_norm, log_norm)
+
+
+def _check_formulas(whole: Whole, pieces: Sequence[Piece]) -> None:
+    """A formula can fail, or say too little, where the posterior is and the priors' middle is not."""
+    formulated = [role for role, one in whole.likelihoods.items() if isinstance(one.part.life, Formulated)]
+    if formulated and whole.priors and pieces:
+        from .formulas.checks import check_at
+
+        cloud = max(pieces, key=lambda piece: piece.log_weight + piece.over.log_norm.item()).over.cloud()
+        for role in formulated:
+            check_at(whole.likelihoods[role].part.life, whole.own(role, cloud))
+        warn_if_unidentified(whole, cloud)
+
+
+def solve_jointly(
+    whole: Whole, closed: bool = True, rate: RateLikelihood | None = None, check: bool = True
+) -> dict[str, Mixed]:
+    """Each distribution's view of one posterior, by the general engine."""
+    try:
+        pieces = solve_whole(whole, closed, rate)
+    except LostError:
+        raise _improper(list(whole.likelihoods.values())) from None
+    if check:
+        _check_formulas(whole, pieces)
+    return {
+        role: _mixed(likelihood, [(one.log_weight, GeneralPosterior(whole, role, one.over)) for one in pieces], check)
+        for role, likelihood in whole.likelihoods.items()
+    }
+
+
+def solve_part(likelihood: SampleLikelihood, closed: bool = True, rate: RateLikelihood | None = None) -> Mixed:
+    """`closed` allows the conjugate formula for a single unknown. `rate` gives a batch of sufficient statistics."""
+    if isinstance(likelihood, GeneralLikelihood):
+        conjugate = rate or (likelihood.conjugate if closed else None)
+        return solve_jointly(Whole([likelihood]), closed, conjugate, rate is None)[likelihood.part.role]
+    assert isinstance(likelihood, Likelihood)
+    stated = unknowns(likelihood.part.life)
+    weighted: list[tuple[float, LifePosterior]] = []
+    for choice in itertools.product(*map(priors.components, stated.values())):
+        posterior = solve_scale(likelihood, dict(zip(stated, choice, strict=True)), closed, rate)
+        weighted.append((sum(component.log_weight for component in choice), posterior))
+    return _mixed(likelihood, weighted, rate is None)

@@ -1,0 +1,90 @@
+"""A formula's text as a tree. The text is parsed by a whitelist, and never evaluated."""
+
+from __future__ import annotations
+
+import ast
+import math
+import operator
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+MAX_LENGTH = 500
+MAX_DEPTH = 30
+FUNCTIONS = dict.fromkeys(["exp", "log", "sqrt", "Phi", "erf", "gamma"], 1) | {"gammainc": 2}
+FUNCTIONS |= dict.fromkeys(["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"], 1)
+SYNONYMS = {"ln": "log", "Φ": "Phi", "Γ": "gamma", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+OPERATORS = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.Pow: "pow"}
+
+
+class Node(NamedTuple):
+    """`kind` is "number", "name", "neg", one of `OPERATORS` or one of `FUNCTIONS`."""
+
+    kind: str
+    arguments: tuple[Node, ...] = ()
+    number: float = 0.0
+    name: str = ""
+
+
+def names_in(node: Node) -> list[str]:
+    """In the order of the text."""
+    inner = [name for argument in node.arguments for name in names_in(argument)]
+    return list(dict.fromkeys([node.name] if node.kind == "name" else inner))
+
+
+def _combined(kind: str, *arguments: Node) -> Node:
+    """Arithmetic on plain numbers is done here, in floats, so that 9^9^9 fails at once."""
+    if any(argument.kind != "number" for argument in arguments):
+        return Node(kind, arguments)
+    try:
+        number = getattr(operator, kind)(*(argument.number for argument in arguments))
+    except ArithmeticError:
+        number = math.inf
+    if not isinstance(number, float) or not math.isfinite(number):
+        raise ValueError("a constant in it is not a finite real number")
+    return Node("number", number=number)
+
+
+def _tree(node: ast.expr, depth: int) -> Node:
+    if depth > MAX_DEPTH:
+        raise ValueError(f"it is nested more than {MAX_DEPTH} deep")
+    match node:
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            return _combined("pos", Node("number", number=float(number)))
+        case ast.Name(id="pi" | "π"):
+            return Node("number", number=math.pi)
+        case ast.Name(id=name) if not name.startswith("_"):
+            return Node("name", name=name)
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return _tree(operand, depth + 1)
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return _combined("neg", _tree(operand, depth + 1))
+        case ast.BinOp(left=left, op=sign, right=right) if type(sign) in OPERATORS:
+            return _combined(OPERATORS[type(sign)], _tree(left, depth + 1), _tree(right, depth + 1))
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            function = SYNONYMS.get(name, name)
+            if function not in FUNCTIONS:
+                raise ValueError(f"{name!r} is not a known function. Use * for a product, or {', '.join(FUNCTIONS)}")
+            if len(arguments) != FUNCTIONS[function]:
+                raise ValueError(f"{name} takes {FUNCTIONS[function]} arguments, and has {len(arguments)}")
+            return Node(function, tuple(_tree(argument, depth + 1) for argument in arguments))
+    raise ValueError(f"{ast.unparse(node)!r} is not allowed. Use numbers, names, + - * / ^ and {', '.join(FUNCTIONS)}")
+
+
+@lru_cache(maxsize=256)
+def parse(text: str) -> Node:
+    """`lambda`, which Python reserves, becomes the name `lambda_`."""
+    if not isinstance(text, str):
+        raise TypeError(f"The formula is {text!r}. Pass it as text, such as 'exp(-(t/scale)^shape)'.")
+    try:
+        if len(text) > MAX_LENGTH:
+            raise ValueError(f"it is longer than {MAX_LENGTH} characters")
+        if "#" in text:
+            raise ValueError("'#' is not allowed")
+        source = re.sub(r"\blambda\b", "lambda_", " ".join(text.split())).replace("^", "**").replace("−", "-")
+        return _tree(ast.parse(source, mode="eval").body, 0)
+    except SyntaxError as error:
+        cause = f"{error.msg}. Check its brackets, and write each product with *"
+    except (ValueError, OverflowError, RecursionError, MemoryError) as error:
+        cause = str(error) or f"it is nested more than {MAX_DEPTH} deep"
+    raise ValueError(f"Cannot use the formula {text[:80]!r}: {cause}.")

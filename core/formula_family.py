@@ -1,0 +1,152 @@
+"""A life distribution from its formula."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from .delegation import Delegated
+from .distribution import POSITIVE, Distribution, Stated, checked_value
+from .errors import number
+from .expression import Node, names_in, parse
+from .priors import Stretch
+from .values import arguments_of, settle, show
+
+FORMS = ("reliability", "cdf", "cumulative_hazard")
+End: TypeAlias = float | str  # a number, or the name of a parameter
+
+check_formula: Delegated[[Formulated], None] = Delegated()
+
+
+def _name(text: str) -> str:
+    return "lambda_" if text == "lambda" else unicodedata.normalize("NFKC", text)
+
+
+def _ends(what: str, given: Any, names: tuple[str, ...] = ()) -> tuple[Any, Any]:
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise TypeError(f"{what} is {given!r}. Pass a pair, as (0, inf).")
+
+    def checked(end: Any) -> Any:
+        if isinstance(end, str) and _name(end) in names:
+            return _name(end)
+        return end if end in (-math.inf, math.inf) else number(what, end)
+
+    ends = [checked(end) for end in given]
+    if ends[0] == math.inf or ends[1] == -math.inf or (str not in map(type, ends) and not ends[0] < ends[1]):
+        raise ValueError(f"{what} is {given!r}, which holds no value. Put the lower end first.")
+    return ends[0], ends[1]
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Family:
+    """A family of life distributions, from one formula in `t`: its `reliability`, its `cdf` or its `cumulative_hazard`.
+
+    Every other name in the formula is a parameter, positive unless `bounds` gives its range. `support` is the range of
+    `t`; either end may be a parameter's name. A `pdf` is only checked against the derivative. Call the family with a
+    number or a prior for each parameter, as you would call `rb.Weibull`.
+
+    >>> Burr = rb.Family("Burr XII", reliability="(1 + t^c)^-k")
+    >>> post = rb.fit(Burr(c=2, k=priors.Gamma(shape=2, rate=1)), [0.3, 0.6, 1.4])
+    >>> post.method, round(post.reliability(1).mean(), 4)
+    ('closed_form', 0.2915)
+    """
+
+    name: str
+    reliability: str | None
+    cdf: str | None
+    cumulative_hazard: str | None
+    pdf: str | None
+    support: tuple[End, End]
+    bounds: tuple[tuple[str, Stretch], ...]
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        reliability: str | None = None,
+        cdf: str | None = None,
+        cumulative_hazard: str | None = None,
+        pdf: str | None = None,
+        support: tuple[End, End] = POSITIVE,
+        bounds: Mapping[str, Stretch] | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise TypeError(f"name is {name!r}. Pass the family's name first, as text.")
+        if [reliability, cdf, cumulative_hazard].count(None) != 2:
+            raise TypeError(f"{name} takes exactly one of {', '.join(FORMS)}. A pdf= is only checked against it.")
+        settle(self, name=name, reliability=reliability, cdf=cdf, cumulative_hazard=cumulative_hazard, pdf=pdf)
+        if "t" not in names_in(definition(self)[1]):
+            raise ValueError(f"The formula of {name} does not hold t. Write the time as t.")
+        ranges = {_name(key): _ends(f"The range of {key}", ends) for key, ends in dict(bounds or ()).items()}
+        mentioned = [*ranges, *(names_in(parse(pdf)) if pdf is not None else ())]
+        if strange := [
+            key for key in mentioned if key not in (*self.parameters, "t") or (key == "t" and key in ranges)
+        ]:
+            raise ValueError(f"{strange[0]!r} is not a parameter of {name}, which has {self.parameters}. Correct it.")
+        settle(self, support=_ends("support", support, self.parameters), bounds=tuple(sorted(ranges.items())))
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The parameters' names, in the order of the formula."""
+        return tuple(name for name in names_in(definition(self)[1]) if name != "t")
+
+    def __call__(self, /, **values: Any) -> Distribution:
+        given = {_name(name): value for name, value in values.items()}
+        if set(given) != set(self.parameters):
+            hint = " Write exp(x) for e^x." if "e" in set(self.parameters) - set(given) else ""
+            raise TypeError(
+                f"{self.name} has the parameters {', '.join(self.parameters)}, but got {', '.join(given) or 'none'}. "
+                f"Give each a number or a prior.{hint}"
+            )
+        life = Formulated(family=self, values=tuple((name, given[name]) for name in self.parameters))
+        check_formula(life)
+        return life
+
+    def __repr__(self) -> str:
+        arguments = arguments_of(self)
+        usual = {"name": self.name, "support": POSITIVE, "bounds": ()}
+        shown = "".join(f", {key}={value!r}" for key, value in arguments.items() if usual.get(key) != value)
+        return f"Family({self.name!r}{shown})"
+
+
+def definition(family: Family) -> tuple[str, Node]:
+    """Which of `FORMS` was given, and its tree."""
+    form = next(form for form in FORMS if getattr(family, form) is not None)
+    return form, parse(getattr(family, form))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Formulated(Distribution):
+    """A family's formula with a number or a prior for each parameter, which is also an attribute."""
+
+    family: Family
+    values: tuple[tuple[str, Stated], ...]
+
+    def __post_init__(self) -> None:
+        settle(self, values=tuple((name, checked_value(self, name, value)) for name, value in self.values))
+
+    def __getattr__(self, name: str) -> Stated:
+        if name.startswith("_") or name in ("values", "family") or name not in dict(self.values):
+            raise AttributeError(f"This distribution has no {name!r}.")
+        return dict(self.values)[name]
+
+    def _stated(self) -> dict[str, Stated]:
+        return dict(self.values)
+
+    def _with(self, values: Mapping[str, Stated]) -> Distribution:
+        return Formulated(family=self.family, values=tuple((self._stated() | dict(values)).items()))
+
+    def _range(self, name: str) -> Stretch:
+        return dict(self.family.bounds).get(name, POSITIVE)
+
+    def _support(self) -> tuple[End, End]:
+        return self.family.support
+
+    def _title(self) -> str:
+        return self.family.name
+
+    def _call(self) -> str:
+        return f"{self.family!r}({', '.join(f'{name}={show(value)}' for name, value in self.values)})"

@@ -1,0 +1,208 @@
+"""A user's formula in this engine's algebra, and the density that follows from it by the algebra's own derivative."""
+
+import math
+import operator
+from collections.abc import Mapping
+from copy import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..core.distribution import can_be_negative, is_positive
+from ..core.expression import Node
+from ..core.formula_family import Formulated, definition
+from .algebra import Algebra, Tensor
+from .densities import Density, log_gamma_above, log_gamma_below, log_normal_above
+
+ONE = Node("number", number=1.0)
+LOG_HAZARDS = np.arange(-36, 6.56, 0.3)  # nodes of the mean, in the log of the cumulative hazard
+
+
+class Named(NamedTuple):
+    """A name's value; and its log, if it is positive."""
+
+    value: Tensor
+    log: Tensor | None = None
+
+
+class Evaluation:
+    """A formula's value, and the logs of its size and of its distance from 1, each without forming the others."""
+
+    def __init__(self, xp: Algebra, names: Mapping[str, Named]) -> None:
+        self.xp, self.names = xp, names
+
+    def is_positive(self, node: Node) -> bool:
+        """Whether its form shows that it cannot be negative."""
+        if node.kind in ("number", "name"):
+            return node.number > 0 or (node.kind == "name" and self.names[node.name].log is not None)
+        if node.kind == "pow":
+            return not _is_whole(node.arguments[1]) or self.is_positive(node.arguments[0])
+        if node.kind in ("add", "mul", "truediv", "gamma"):
+            return all(map(self.is_positive, node.arguments))
+        return node.kind in ("exp", "sqrt", "Phi", "gammainc", "cosh")
+
+    def value(self, node: Node) -> Tensor:
+        xp, kind, arguments = self.xp, node.kind, node.arguments
+        if kind in ("number", "name"):
+            return xp.constant(node.number) if kind == "number" else self.names[node.name].value
+        if kind == "log":
+            return self.log(arguments[0])
+        if kind == "exp":
+            return xp.exp(self.value(arguments[0]))
+        if kind == "sub" and ONE in arguments and self.is_positive(other := arguments[arguments[0] == ONE]):
+            return xp.expm1(self.log(other)) * (-1 if arguments[0] == ONE else 1)
+        if kind == "mul" and arguments[0].kind == "neg":  # "-a*t" is (-a)*t
+            return -self.value(Node(kind, (arguments[0].arguments[0], arguments[1])))
+        if kind in ("pow", "mul", "truediv", "sqrt", "Phi", "gammainc", "gamma") and self.is_positive(node):
+            return xp.exp(self.log(node))
+        if kind == "pow":
+            return self.value(arguments[0]) ** int(arguments[1].number)
+        return (getattr(operator, kind, None) or xp.function(kind))(*map(self.value, arguments))
+
+    def log(self, node: Node) -> Tensor:
+        """The log of its absolute value."""
+        xp, arguments = self.xp, node.arguments
+        match node.kind:
+            case "name" if (log := self.names[node.name].log) is not None:
+                return log
+            case "exp":
+                return self.value(arguments[0])
+            case "neg":
+                return self.log(arguments[0])
+            case "sqrt":
+                return self.log(arguments[0]) / 2
+            case "pow":
+                return self.value(arguments[1]) * self.log(arguments[0])
+            case "mul":
+                return self.log(arguments[0]) + self.log(arguments[1])
+            case "truediv":
+                return self.log(arguments[0]) - self.log(arguments[1])
+            case "Phi":
+                return log_normal_above(xp, -self.value(arguments[0]))
+            case "gammainc":
+                return log_gamma_below(xp.plain(), self.value(arguments[0]), self.log(arguments[1]))
+            case "gamma":
+                return xp.gammaln(self.value(arguments[0]))
+            case "add" if self.is_positive(node):
+                return xp.logaddexp(*map(self.log, arguments))
+            case "sub" if ONE in arguments:
+                return self.log_from_one(arguments[arguments[0] == ONE])
+            case "sub" if all(map(self.is_positive, arguments)):
+                first, second = map(self.log, arguments)
+                return xp.maximum(first, second) + xp.log1mexp(-xp.abs(first - second))
+        return xp.log(xp.abs(self.value(node)))
+
+    def log_from_one(self, node: Node, in_unit_interval: bool = False) -> Tensor:
+        """log |1 − node|."""
+        xp, arguments = self.xp, node.arguments
+        if node.kind == "sub" and arguments[0] == ONE:
+            return self.log(arguments[1])
+        if node.kind == "Phi":
+            return log_normal_above(xp, self.value(arguments[0]))
+        if node.kind == "gammainc":
+            return log_gamma_above(xp.plain(), self.value(arguments[0]), self.log(arguments[1]))
+        if not (in_unit_interval or self.is_positive(node)):
+            value = self.value(node)
+            return xp.where(value < 0.5, xp.log1p(-xp.minimum(value, 0.5)), xp.log(xp.abs(1 - xp.maximum(value, 0.5))))
+        log = self.log(node)
+        return xp.maximum(log, 0) + xp.log1mexp(-xp.abs(log))
+
+
+def _is_whole(node: Node) -> bool:
+    return node.kind == "number" and node.number.is_integer()
+
+
+class FormulaDensity(Density):
+    def __init__(self, xp: Algebra, logs: Mapping[str, Tensor], life: Formulated) -> None:
+        self.xp, self.logs, self.life, self.signed = xp, logs, life, can_be_negative(life)
+        self.form, self.tree = definition(life.family)
+        # The tail that the formula gives with no subtraction from 1 keeps its digits, and is the one differentiated.
+        self.gives_failed = self.form == "cdf"
+        while self.form != "cumulative_hazard" and self.tree.kind == "sub" and self.tree.arguments[0] == ONE:
+            self.tree, self.gives_failed = self.tree.arguments[1], not self.gives_failed
+
+    def _named(self, name: str) -> Named:
+        stored = self.logs[name]
+        return Named(self.xp.exp(stored), stored) if is_positive(self.life, name) else Named(stored)
+
+    def parameter(self, name: str) -> Tensor:
+        return self._named(name).value
+
+    def widened(self) -> Self:
+        other = copy(self)
+        other.logs = {name: self.xp.widened(value) for name, value in self.logs.items()}
+        return other
+
+    def _end(self, side: int) -> Tensor | None:
+        end = self.life.family.support[side]
+        if isinstance(end, str):
+            return self.parameter(end) if self.signed else self.logs[end]
+        return None if math.isinf(end) or (end == 0 and not self.signed) else self.xp.constant(self.place(end))
+
+    @property
+    def least(self) -> Tensor | None:
+        return self._end(0)
+
+    def _at(self, x: Tensor) -> Evaluation:
+        time = Named(x) if self.signed else Named(self.xp.exp(x), x)
+        return Evaluation(self.xp, {name: self._named(name) for name in self.logs} | {"t": time})
+
+    def _own_tail(self, x: Tensor) -> Tensor:
+        at = self._at(x)
+        return -at.value(self.tree) if self.form == "cumulative_hazard" else at.log(self.tree)
+
+    def _other_tail(self, x: Tensor) -> Tensor:
+        if self.form == "cumulative_hazard":
+            return self.xp.log1mexp(self._own_tail(x))
+        return self._at(x).log_from_one(self.tree, in_unit_interval=True)
+
+    def _within(self, formula: Tensor, x: Tensor, before: float, beyond: float, slack: float = 0.0) -> Tensor:
+        """`formula` is given `_safe(x)`."""
+        lower, upper = self._end(0), self._end(1)
+        found = self.xp.where(x > (-math.inf if lower is None else lower - slack), formula, before)
+        return found if upper is None else self.xp.where(x < upper, found, beyond)
+
+    def _safe(self, x: Tensor, slack: float = 0.0) -> Tensor:
+        """x where it is in the support, and elsewhere a point that is."""
+        lower, upper = self._end(0), self._end(1)
+        if lower is None:
+            inner = 0.0 if upper is None else upper - 1
+        else:
+            inner = lower + 1 if upper is None else (lower + upper) / 2
+        return self.xp.where(self._within(1.0, x, 0.0, 0.0, slack) > 0, x, inner)
+
+    def log_sf(self, x: Tensor) -> Tensor:
+        tail = self._other_tail if self.gives_failed else self._own_tail
+        return self._within(tail(self._safe(x)), x, 0.0, -math.inf)
+
+    def log_cdf(self, x: Tensor) -> Tensor:
+        tail = self._own_tail if self.gives_failed else self._other_tail
+        return self._within(tail(self._safe(x)), x, -math.inf, 0.0)
+
+    def log_pdf(self, x: Tensor) -> Tensor:
+        safe = self._safe(x, 1e-12) + sum(0 * self.xp.held(value) for value in self.logs.values())
+        log_slope = self.xp.log(self.xp.abs(self.xp.slope(self._own_tail, safe)))
+        return self._within(
+            self._own_tail(safe) + log_slope - (0 if self.signed else safe), x, -math.inf, -math.inf, 1e-12
+        )
+
+    def log_quantile(self, log_sf: Tensor) -> Tensor:
+        xp, target = self.xp, self.xp.log(-log_sf)
+
+        def excess(z: Tensor) -> Tensor:
+            """The log cumulative hazard, less its target."""
+            x = xp.function("sinh")(z)
+            failed, survived = self.log_cdf(x), self.log_sf(x)
+            return xp.where(failed < -1, xp.log(-xp.log1mexp(xp.maximum(failed, -700))), xp.log(-survived)) - target
+
+        return xp.function("sinh")(xp.root(excess, 700.0 if self.signed else 15.0))
+
+    def mean(self) -> Tensor:
+        """The mean of the quantiles. It is infinite where their share is still growing at the last node."""
+        xp, hazards = self.xp, np.exp(LOG_HAZARDS)
+        places, log_weights = self.widened().log_quantile(xp.constant(-hazards)), LOG_HAZARDS - hazards + math.log(0.3)
+        terms = places * np.exp(log_weights) if self.signed else xp.exp(places + log_weights)
+        # Where a formula's tail is lost to rounding the quantiles stop, and then a hazard of 20 decides.
+        stopped = xp.abs(places[..., -1] - places[..., -2]) < 1e-6  # type: ignore[index]
+        last, before = (xp.where(stopped, terms[..., -12 - i], terms[..., -1 - i]) for i in (0, 1))  # type: ignore[index]
+        return xp.where(last > xp.abs(before), math.inf, terms.sum(axis=-1))  # type: ignore[union-attr]
