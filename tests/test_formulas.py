@@ -206,7 +206,7 @@ def test_misprints_are_refused(options, values, message):
 def test_a_formula_is_checked_only_where_its_priors_allow():
     transmuted = rb.Family("Transmuted", cdf="(1 - exp(-t))*(1 + a*exp(-t))")
     assert transmuted(a=J.truncated(upper=1)).a == J.truncated(upper=1)
-    with pytest.raises(ValueError, match=r"a = 2\.7"):
+    with pytest.raises(ValueError, match=r"a = 1\.3: the density"):
         transmuted(a=J)
 
 
