@@ -30,7 +30,6 @@ class Over(ABC):
     log_norm: Array
     error: Real
     warn_above: ClassVar[float] = laws.WARN_ABOVE
-    is_finite: bool | None = True  # whether the integral is; None if that cannot be told
 
     @abstractmethod
     def expect(self, g: OfPoint) -> Array: ...
@@ -58,7 +57,6 @@ class OverLine(Over):
 
     def __init__(self, line: Law, point_at: Callable[[Array], Point]) -> None:
         self.line, self.point_at, self.log_norm, self.error = line, point_at, line.log_norm, line.error
-        self.is_finite = not np.isposinf(line.log_norm).any()
 
     @classmethod
     def around(cls, density: Density, peak: Peaks) -> "OverLine":

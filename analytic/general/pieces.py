@@ -10,7 +10,7 @@ from ...core.arrays import Array
 from ...core.errors import warn
 from ...core.problem import Point
 from ..conjugate import RateLikelihood
-from ..numerics.laws import NumericLaw
+from ..numerics.laws import Law, NumericLaw
 from ..numerics.search import Domain
 from ..numerics.special import log_sum
 from ..priors import Component, components
@@ -95,13 +95,13 @@ def _by_search(whole: Whole, priors: Mapping[str, Component]) -> list[Over]:
 
 def _by_update(name: str, prior: Component, rate: RateLikelihood, closed: bool) -> Over:
     """A batch, if the statistics of `rate` are a column."""
-    line = rate.update(prior.kernel, 0.0, 1.0) if closed else None
+    line: Law | None = rate.update(prior.kernel, 0.0, 1.0) if closed else None
     if line is None:
         start = np.nan_to_num(
             rate.origin - (rate.log_exposure - np.log1p(rate.failures)) / rate.slope, posinf=0, neginf=0
         )
         domain = Domain(start, 0.5 / np.abs(rate.slope), 1e7, prior.lower, prior.upper)
-        return OverLine(NumericLaw(lambda log: rate(log) + prior.log_density(log), domain), lambda log: {name: log})
+        line = NumericLaw(lambda log: rate(log) + prior.log_density(log), domain)
     return OverLine(line, lambda log: {name: log})
 
 
@@ -123,7 +123,7 @@ def solve_whole(whole: Whole, closed: bool = True, rate: RateLikelihood | None =
             overs = [_by_update(name, prior, rate, closed) for name, prior in priors.items()]
         else:
             overs = _by_search(whole, priors)
-        if not all(over.is_finite for over in overs):
+        if any(np.isposinf(over.log_norm).any() for over in overs):
             raise LostError("does not fall in a tail")
         pieces += [Piece(sum(prior.log_weight for prior in priors.values()), over) for over in overs]
     return pieces
