@@ -5,11 +5,9 @@ Importing this module gives the statement's delegated functions their bodies.
 
 import numpy as np
 
-from ..core.arrays import Array, quiet
-from ..core.data import LifeData
-from ..core.distribution import Distribution, life_test, life_value
+from ..core.arrays import quiet
+from ..core.distribution import life_test, life_value
 from ..core.formula_family import Formulated, check_formula
-from ..core.plan import Plan, planned_failures
 from ..core.priors import is_proper, prior_cdf, prior_quantile
 from ..core.problem import Model, lives
 from ..core.quantities import Quantity
@@ -17,6 +15,7 @@ from ..core.stress_strength import system_value
 from . import priors
 from .families import family_of
 from .functionals import OfModel
+from .simulation import run_test
 
 is_proper.provide(priors.is_proper)
 prior_cdf.provide(priors.cdf)
@@ -40,27 +39,4 @@ def _value(model: Model, quantity: Quantity) -> float:
 
 life_value.provide(_value)
 system_value.provide(_value)
-
-
-@life_test.provide
-@quiet
-def _life_test(life: Distribution, plan: Plan, rng: np.random.Generator) -> LifeData:
-    return observe(plan, family_of(life).at({}).draw(plan.n, rng))
-
-
-def observe(plan: Plan, lives: Array) -> LifeData:
-    """What a test shows of units with these independent lives."""
-    signed = bool((lives < 0).any())
-    if plan.until is not None:
-        seen = np.sort(lives[lives <= plan.until])
-        ones = np.ones(seen.size)
-        return LifeData(
-            np.append(seen, plan.until), np.append(ones, 0), np.append(ones, plan.n - seen.size), signed=signed
-        )
-    if plan.removed is None:
-        return LifeData.type2(np.sort(lives)[: planned_failures(plan)], n=plan.n, signed=signed)
-    failures = []
-    for count in plan.removed:  # the units stand in random order, so the first few are a random choice
-        failures.append(lives.min())
-        lives = np.delete(lives, lives.argmin())[count:]
-    return LifeData.progressive(failures, removed=plan.removed, signed=signed)
+life_test.provide(run_test)

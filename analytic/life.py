@@ -52,6 +52,10 @@ class Life(ABC):
     def place(self, log_survival: Real) -> Array:
         """The place in the `support` at which the log survival has fallen to this."""
 
+    @property
+    def can_be_negative(self) -> bool:
+        return self.support.lower is None or bool((self.support.lower.value < 0).any())
+
     def along(self, place: Array) -> tuple[Number, Array, Array]:
         """At places in the `support`: the time, the log density of the place, and the log survival."""
         t = self.support.time(place)

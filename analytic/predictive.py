@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.losses import Loss
 from .forecasts import CodedOrderStatistic, FailureCount, OrderStatistic
 from .life import Life
 from .life_posterior import LifePosterior
+from .minimum import Least, least_among
 from .numerics.panels import Function
 from .numerics.special import log_sum
 from .quantity_law import ExactLaw, invert
@@ -85,6 +87,14 @@ class Count(ExactLaw):
         best = starts[np.lexsort((before[starts] - upto[ends[starts]], ends[starts] - starts))[0]]
         return counts[[best, ends[best]]]
 
+    def chances(self) -> tuple[Array, Array]:
+        """The counts that matter, and the probability of each. No count is impossible."""
+        counts = np.arange(self.ppf(np.array([1 - 1e-9])).item() + 1)
+        return counts, np.diff(self.cdf(counts)[0], prepend=0).clip(1e-300)
+
+    def _minimise(self, loss: Loss) -> Least:
+        return least_among(loss, *self.chances())
+
 
 class FutureCount(Count):
     def __init__(self, posterior: LifePosterior, forecast: FailureCount) -> None:
@@ -119,9 +129,8 @@ class FutureCount(Count):
         return self.posterior.log_expect(given)
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
-        counts = np.arange(self.ppf(np.array([1 - 1e-9])).item() + 1)
-        chances = np.diff(self.cdf(counts)[0], prepend=0).clip(1e-300)  # no count is impossible
-        return log_sum(np.log(chances) + log_h(np.log(counts)))[None]
+        counts, chances = self.chances()
+        return log_sum(np.fmax(np.log(chances) + log_h(np.log(counts)), -np.inf))[None]
 
 
 class CountBlend(Count, Blend):

@@ -3,10 +3,14 @@
 from abc import abstractmethod
 
 import numpy as np
+from scipy import special as sp
 
 from ..core import losses
-from ..core.arrays import Array, Real
-from ..core.posterior import QuantityLaw
+from ..core.arrays import Array, Mask, Real
+from ..core.growth import moments_behind, no_least
+from ..core.posterior import Moment, QuantityLaw
+from .decisions import Moments, log_loss
+from .minimum import Least, least_risk, score_curve
 from .numerics.laws import probit
 from .numerics.panels import Function
 from .numerics.roots import solve
@@ -15,7 +19,7 @@ from .numerics.special import log1mexp, log_distance
 NEAR_ONE = 0.99
 
 
-class ExactLaw(QuantityLaw):
+class ExactLaw(QuantityLaw, Moments):
     bounded = False  # whether the quantity is known to have an upper bound
 
     @abstractmethod
@@ -30,6 +34,36 @@ class ExactLaw(QuantityLaw):
 
     def has_moment(self, power: float) -> bool:
         return not np.isposinf(self.log_moment(power)).any()
+
+    def exists(self, moment: Moment) -> bool:
+        if moment.of_log:
+            side, order = np.sign(moment.power), abs(moment.power)
+            if side < 0 and self._can_be_zero().any():
+                return False
+            return not np.isposinf(
+                self._over_logs(lambda log_q: order * np.logaddexp(0, np.log((side * log_q).clip(0))))
+            ).any()
+        return self.has_moment(moment.power) if moment.power else not np.isposinf(self.log_mgf(moment.rate)).any()
+
+    def _can_be_zero(self) -> Mask:
+        return self.cdf(np.zeros(1))[:, 0] > 1e-12
+
+    def _over_logs(self, log_h: Function) -> Array:
+        """`log_expect` for an h that is a power of the log. A log that has overflowed does not make it infinite."""
+        return self.log_expect(lambda log_q: log_h(log_q.clip(-1e290, 1e290)))
+
+    def mean_log(self) -> Array:
+        """The log is written as a sinh, which is the difference of two smooth positive terms."""
+        first, centre, third = np.nan_to_num(self.log_ppf(np.array([0.1, 0.5, 0.9])), neginf=0).T
+        unit = np.where(third > first, 3 * (third - first), 1.0)
+        column = (-1, 1) if centre.size > 1 else ()
+
+        def term(side: float) -> Array:
+            return self._over_logs(
+                lambda log_q: side * np.arcsinh((log_q - centre.reshape(column)) / unit.reshape(column))
+            )
+
+        return np.where(self._can_be_zero(), -np.inf, centre + unit * (np.exp(term(1.0)) - np.exp(term(-1.0))) / 2)
 
     @property
     def is_probability(self) -> bool:
@@ -77,37 +111,70 @@ class ExactLaw(QuantityLaw):
     def sd(self) -> Array:
         return np.exp(self.log_central_moment(2) / 2)
 
-    def hdi(self, prob: float) -> Array:
-        """A scan of the interval's lower tail, closed in on four times."""
-        lo, hi = 0.0, 1 - prob
+    def shortest_tails(self, prob: float) -> Array:
+        """The probabilities (rows, 2) below the ends of the shortest interval: a scan, closed in on four times."""
+        lo, hi = np.zeros((1, 1)), np.full((1, 1), 1 - prob)
         for _ in range(5):
-            tails = np.linspace(lo, hi, 17)
-            ends = self.ppf(np.concatenate([tails, np.minimum(tails + prob, 1)])).reshape(2, -1)
-            best = int(np.fmin(ends[1] - ends[0], np.inf).argmin())
-            lo, hi = tails[max(best - 1, 0)], tails[min(best + 1, 16)]
-        return ends[:, best]
+            step = (hi - lo) / 16
+            tails = lo + step * np.arange(17)
+            levels = np.minimum(np.hstack([tails, tails + prob]), 1)
+            lower, upper = np.split(self.ppf(levels[0] if len(levels) == 1 else levels), 2, axis=1)
+            best = lo + step * np.fmin(upper - lower, np.inf).argmin(axis=1)[:, None]
+            lo, hi = np.maximum(best - step, lo), np.minimum(best + step, hi)
+        return np.minimum(best + np.array([0, prob]), 1)
+
+    def hdi(self, prob: float) -> Array:
+        return self.ppf(self.shortest_tails(prob)[0])[0]
+
+    def at_scores(self) -> Function:
+        """The quantile as a quick function of its normal score."""
+
+        def exact(scores: Array) -> Array:
+            levels = sp.ndtr(scores[0] if len(scores) == 1 else scores)
+            return score(self.log_ppf(levels), self.bounded).clip(-750, 750)
+
+        curve = score_curve(exact)
+        return lambda scores: from_score(curve(scores), self.bounded)
+
+    def _minimise(self, loss: losses.Loss) -> Least:
+        return least_risk(loss, self.at_scores())
+
+    def _least(self, loss: losses.Loss) -> Least:
+        median = self.ppf(np.array([0.5]))
+        for moment in moments_behind(loss, float(np.median(median)), self.signed):
+            if not self.exists(moment):
+                raise no_least(loss)
+        return self._minimise(loss)
 
     def log_estimate(self, loss: losses.Loss) -> Array:
-        """A risk integral reaches samples for which the estimate itself overflows."""
-        match loss:
-            case losses.Squared():
-                return self.log_moment(1.0)
-            case losses.WeightedSquared():
-                return -self.log_moment(-1.0)
-            case losses.Absolute():
-                return self.log_ppf(np.array([0.5]))[:, 0]
-            case losses.Linex(a=a):
-                return np.log(np.abs(self.log_mgf(-a) / a))
-            case losses.Entropy(c=c):
-                return -self.log_moment(-c) / c
-        raise TypeError(f"{loss!r} has no known Bayes estimate. Pass a loss from rb.losses.")
+        if isinstance(loss, losses.Absolute):
+            return self.log_ppf(np.array([0.5]))[:, 0]
+        return np.log(self._least(loss).estimate) if isinstance(loss, losses.Custom) else super().log_estimate(loss)
 
     def estimate(self, loss: losses.Loss) -> Array:
         if isinstance(loss, losses.Squared):
             return self.mean()
         if isinstance(loss, losses.Absolute):
             return self.ppf(np.array([0.5]))[:, 0]
-        return np.exp(self.log_estimate(loss))
+        return self._least(loss).estimate if isinstance(loss, losses.Custom) else np.exp(self.log_estimate(loss))
+
+    def _mean_loss(self, loss: losses.Loss, estimate: float) -> Array:
+        log_estimate = self.log_estimate(loss).item() if self.is_probability else np.log(estimate)  # for one near 1
+        if isinstance(loss, losses.Quadratic | losses.DeGroot) and np.isinf(log_estimate):
+            return np.ones(1)
+        if isinstance(loss, losses.WeightedSquared) and not estimate:
+            return self.mean()
+        if np.isinf(estimate) or (not estimate and losses.needs_positive(loss)):
+            return np.full(1, np.inf)
+        over = self._over_logs if isinstance(loss, losses.SquaredLog) else self.log_expect
+        return np.exp(over(lambda log_q: log_loss(loss, log_estimate, log_q)))
+
+    def posterior_risk(self, loss: losses.Loss) -> Array:
+        if isinstance(loss, losses.Squared):
+            return self.sd() ** 2
+        if isinstance(loss, losses.Custom):
+            return self._least(loss).risk
+        return self._mean_loss(loss, self.estimate(loss).item())
 
 
 def score(log_q: Array, bounded: bool) -> Array:
@@ -120,11 +187,11 @@ def from_score(y: Array, bounded: bool) -> Array:
     return np.exp(-np.exp(-y)) if bounded else np.exp(y)
 
 
-def invert(cdf: Function, p: Array, guess: Real, step: Real, bounded: bool = False) -> Array:
+def invert(cdf: Function, p: Array, guess: Real, step: Real, bounded: bool = False, ftol: float = 1e-10) -> Array:
     """The quantiles of a distribution function, sought from `guess` on the scale of `score`."""
     target = probit(p)
     lo, hi = (-6.7, 36.0) if bounded else (-746.0, 709.0)
-    y = solve(lambda y: probit(cdf(from_score(y, bounded))) - target, guess, step, lo, hi, ftol=1e-10)
+    y = solve(lambda y: probit(cdf(from_score(y, bounded))) - target, guess, step, lo, hi, ftol=ftol)
     # What lies beyond the last float is an atom, at 1 or at infinity.
     return from_score(np.where(y < hi, y, np.inf), bounded)
 

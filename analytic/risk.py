@@ -1,6 +1,6 @@
 """The exact sampling behaviour of an estimator, where the sufficient statistic's law is known.
 
-In a complete, Type-II or progressive test the exposure times the true rate is Gamma(r, 1). So the mean, the risk and
+In a test with a fixed number of failures the exposure times the true rate is Gamma(r, 1). So the mean, the risk and
 the width are integrals over one statistic, and the coverage is the probability of an interval of it.
 """
 
@@ -13,25 +13,25 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special as sp
 
-from ..core import losses
 from ..core.arrays import Array, Real, quiet
 from ..core.data import LifeData
 from ..core.distribution import Distribution, earlier, parameters, restated, title, unknowns
 from ..core.errors import warn, withholding_warnings
-from ..core.losses import Entropy, Loss, Squared
-from ..core.plan import Plan, planned_failures
+from ..core.losses import Custom, DeGroot, Entropy, Loss, Precautionary, Squared, SquaredLog
+from ..core.plan import AnyPlan, Plan, has_fixed_failures, planned_failures
 from ..core.problem import Model, Part
 from ..core.quantities import Formula, Quantity, is_probability
 from ..core.sharing import aliases
 from ..core.stress_strength import ROLES, StressStrength, side_of, stated_on_both
 from .conjugate import RateLikelihood
+from .decisions import log_loss
 from .families import family_of, scale_family_of
 from .families.scaled import Scaled, ScaleFamily
 from .functionals import is_signed, log_value
 from .life import Life
 from .likelihood import SampleLikelihood
 from .mixed import likelihood_of, solve_part
-from .numerics.laws import Law, LogGammaLaw, NumericLaw, difference, probit, repeated
+from .numerics.laws import Law, LogGammaLaw, NumericLaw, difference, repeated
 from .numerics.panels import Function, interpolant
 from .numerics.roots import solve
 from .numerics.search import Domain
@@ -41,25 +41,10 @@ from .priors import components
 from .quantity_law import ExactLaw
 from .scale.conditional import Likelihood
 from .scale.solutions import OneUnknown
-from .transforms import Constant, Joint, JointMonotone, Map, Monotone
+from .simulation import records
+from .transforms import Joint, JointMonotone, Map, Monotone
 
 LogEstimator = Callable[[ExactLaw], Array]  # from a batch of posteriors to the log of an estimate for each
-
-
-def log_loss(loss: Loss, log_estimate: Array, log_truth: float) -> Array:
-    """A risk integral reaches samples for which the estimate and the loss overflow."""
-    match loss:
-        case losses.Squared():
-            return 2 * log_distance(log_estimate, log_truth)
-        case losses.WeightedSquared():
-            return 2 * log_distance(log_estimate, log_truth) - log_truth
-        case losses.Absolute():
-            return log_distance(log_estimate, log_truth)
-        case losses.Linex(a=a):
-            gap = a * (np.exp(log_estimate) - np.exp(log_truth))
-        case losses.Entropy(c=c):
-            gap = c * (log_estimate - log_truth)
-    return np.fmin(np.where(gap > 40, gap, np.log(np.expm1(gap) - gap)), np.inf)
 
 
 def _warn_of_infinity(value: str, chance: float, measures: str) -> None:
@@ -67,6 +52,13 @@ def _warn_of_infinity(value: str, chance: float, measures: str) -> None:
     warn(
         f"The estimate is {value} with probability {size}, so its {measures} inf. A simulation that meets no such "
         "sample, as a paper's table may, gives a finite figure; method='simulation' shows it."
+    )
+
+
+def punishes_zero(loss: Loss) -> bool:
+    """Whether it grows without limit as the estimate falls to 0."""
+    return isinstance(loss, Entropy | SquaredLog | Precautionary | DeGroot) or (
+        isinstance(loss, Custom) and loss(0.0, 0.5) == np.inf
     )
 
 
@@ -100,6 +92,14 @@ def _true_x(life: Distribution, truth: Distribution, true: Life) -> float | None
     )
 
 
+def _typical_sample(true: Life, plan: Plan) -> LifeData:
+    """One with each kind of row that the plan gives. If its likelihood is conjugate, so is that of every sample."""
+    if plan.records is not None:
+        return records(true, plan.records, np.full(plan.n, 2 / plan.n))
+    failures, time = planned_failures(plan), true.quantile(-1.0).item()
+    return LifeData([time, time], [True, False], [failures, plan.n * (plan.group or 1) - failures], signed=True)
+
+
 @dataclass(frozen=True)
 class Experiment:
     """One life test, seen through y, the log of its exposure times the true rate."""
@@ -110,22 +110,21 @@ class Experiment:
     true_x: float  # the variable of the `RateLikelihood`, at the truth
 
     @classmethod
-    def of(cls, life: Distribution, truth: Distribution, plan: Plan) -> Experiment | None:
+    def of(cls, life: Distribution, truth: Distribution, plan: AnyPlan) -> Experiment | None:
         if (
             title(life) != title(truth)
             or type(life) is not type(truth)
             or len(unknowns(life)) != 1
-            or plan.until is not None
+            or not has_fixed_failures(plan)
             or earlier(life)
         ):
             return None
         true = family_of(truth).at({})
-        failures, time = planned_failures(plan), true.quantile(-1.0).item()
+        assert isinstance(plan, Plan)
         true_x = _true_x(life, truth, true)
         if true_x is None or any(one.has_pole for prior in unknowns(life).values() for one in components(prior)):
             return None
-        typical = LifeData([time, time], [True, False], [failures, plan.n - failures], signed=True)
-        likelihood = likelihood_of(Part(life, typical))
+        likelihood = likelihood_of(Part(life, _typical_sample(true, plan)))
         rate = likelihood.conjugate
         return None if rate is None else cls(likelihood, float(rate.failures), float(rate.slope), true_x)
 
@@ -159,6 +158,7 @@ class Study:
     posterior: Callable[[Array], ExactLaw] | None  # None for maximum likelihood
     log_estimate: Function
     log_truth: float
+    spread: float  # the standard error of s, by the observed information
     smooth: Callable[[Function], Function] = _remembering
     bounded: bool = False  # whether the quantity is a probability, so that no tail can make an average diverge
     failures: float | None = None  # the shape of the gamma law of exp(s), if it has one
@@ -177,7 +177,7 @@ class Study:
 
     def risk(self, loss: Loss, power: float = 1.0) -> float:
         """The mean of a power of the loss."""
-        return self.average(lambda *logs: power * log_loss(loss, *logs), not isinstance(loss, Entropy))
+        return self.average(lambda *logs: power * log_loss(loss, *logs), not punishes_zero(loss))
 
     @quiet
     def chance_of(self, log_estimate: float) -> float | None:
@@ -200,33 +200,60 @@ class Study:
     def moments(self, loss: Loss) -> tuple[float, float, float]:
         """The mean, the mean squared error and the risk."""
         if not self.bounded and (chance := self.chance_of(np.inf)) is not None:
-            _warn_of_infinity("infinite", chance, "mean and risk are")
-            return np.inf, np.inf, np.inf
+            is_bounded = isinstance(loss, DeGroot)
+            _warn_of_infinity("infinite", chance, f"mean and {'mse' if is_bounded else 'risk'} are")
+            return np.inf, np.inf, self.risk(loss) if is_bounded else np.inf
         mean, mse = self.average(lambda log_estimate, _: log_estimate), self.risk(Squared())
-        if isinstance(loss, Entropy) and (chance := self.chance_of(-np.inf)) is not None:
+        if punishes_zero(loss) and (chance := self.chance_of(-np.inf)) is not None:
             _warn_of_infinity("0", chance, "risk under this loss is")
             return mean, mse, np.inf
         return mean, mse, mse if loss == Squared() else self.risk(loss)
 
+    def _log_wald_width(self, s: Array, prob: float) -> Array:
+        step = self.spread / 200
+        slope = sum(weight * self._log_estimate(s + i * step) for i, weight in ((-2, 1), (-1, -8), (1, 8), (2, -1)))
+        return self._log_estimate(s) + np.log(np.abs(slope) / (6 * step) * self.spread * sp.ndtri((1 + prob) / 2))
+
+    def _log_ends(self, s: Array, prob: float, kind: str) -> Array:
+        """The interval at each s, as (2, s). That of maximum likelihood is Wald's, and may reach below 0."""
+        if self.posterior is None:
+            log_estimate = self._log_estimate(s)
+            half = np.exp(self._log_wald_width(s, prob) - log_estimate) / 2
+            return log_estimate + np.log1p(np.maximum([-half, half], -1))
+        law = self.posterior(s)
+        return law.log_ppf(law.shortest_tails(prob) if kind == "hdi" else np.array([1 - prob, 1 + prob]) / 2).T
+
+    def _coverage(self, prob: float, kind: str) -> float:
+        """The interval starts or ceases to cover wherever one of its ends passes the truth."""
+        first, last = self.statistic.log_ppf(np.array([1e-13, 1 - 1e-13]))[0]
+        grid = np.linspace(first, last, 65)
+        is_above = np.fmax(self._log_ends(grid, prob, kind), -np.inf) > self.log_truth
+        end, cell = np.nonzero(is_above[:, 1:] != is_above[:, :-1])
+        rises = np.where(is_above[end, cell], -1.0, 1.0)
+
+        def excess(s: Array) -> Array:
+            return rises * (np.fmax(self._log_ends(s, prob, kind), -np.inf)[end, np.arange(s.size)] - self.log_truth)
+
+        covered = float(is_above[1, -1]) - float(is_above[0, -1])
+        if not end.size:
+            return covered
+        passes = solve(excess, grid[cell], grid[1] - grid[0], grid[cell], grid[cell + 1], xtol=1e-9)
+        return covered - float(self.statistic.cdf(np.exp(passes))[0] @ (rises * (2 * end - 1)))
+
     @quiet
-    def interval(self, prob: float) -> tuple[float, float]:
-        """The coverage and the mean width of the equal-tailed interval."""
-        posterior, tails, truth = self.posterior, np.array([1 - prob, 1 + prob]) / 2, np.exp([self.log_truth])
-        assert posterior is not None
+    def interval(self, prob: float, kind: str = "eti") -> tuple[float, float]:
+        """The coverage and the mean width."""
         marks = self.statistic.log_ppf(np.array([0.16, 0.84]))[0]
-        if isinstance(first := posterior(marks), Constant):
-            return float(np.isclose(first.log_value, self.log_truth, rtol=1e-12, atol=0)), 0.0
-        sign = np.sign(np.diff(first.log_ppf(np.array([0.5]))[:, 0]))
-        ends = solve(
-            lambda s: sign * (probit(tails) - probit(posterior(s).cdf(truth)[:, 0])),
-            np.full(2, marks.mean()),
-            np.ptp(marks),
-            *self.statistic.log_ppf(np.array([1e-13, 1 - 1e-13]))[0],
-            ftol=1e-10,
-        )
-        log_width = self.smooth(lambda s: log_distance(*posterior(s).log_ppf(tails).T))
-        coverage = float(np.ptp(self.statistic.cdf(np.exp(ends))))
-        return coverage, np.exp(self.statistic.log_expect(log_width, self.bounded)).item()
+        ends = self._log_ends(marks, prob, kind)
+        if np.allclose(ends, ends[0, 0], rtol=1e-12, atol=0):  # the quantity does not depend on the unknown
+            return float(np.isclose(ends[0, 0], self.log_truth, rtol=1e-12, atol=0)), 0.0
+
+        def log_width(s: Array) -> Array:
+            return log_distance(*self._log_ends(s, prob, kind)) if self.posterior else self._log_wald_width(s, prob)
+
+        return self._coverage(prob, kind), np.exp(
+            self.statistic.log_expect(self.smooth(log_width), self.bounded)
+        ).item()
 
 
 def _life_study(test: Experiment, quantity: Quantity, estimator: LogEstimator | None, log_truth: float) -> Study:
@@ -246,6 +273,7 @@ def _life_study(test: Experiment, quantity: Quantity, estimator: LogEstimator | 
         posterior if estimator else None,
         log_estimate,
         log_truth,
+        test.failures**-0.5,
         bounded=is_probability(quantity),
         failures=test.failures,
     )
@@ -278,20 +306,25 @@ def _system_study(
         curve = interpolant(lambda s: f(s[0]).clip(-745)[None], edges, 1e-9)
         return lambda s: curve(s.reshape(1, -1)).reshape(s.shape)
 
+    error = sum(1 / (test.slope**2 * test.failures) for test in tests) ** 0.5
     if estimator is None:
-        return Study(statistic, None, overlap.at_margin, log_truth, smooth, True)
+        return Study(statistic, None, overlap.at_margin, log_truth, error, smooth, True)
     spread = difference(*(LogGammaLaw(form.shape, 0.0, form.slope) for form in forms if form))
 
     def posterior(shift: Array) -> ExactLaw:
         shifted = Map(lambda margin: overlap.at_margin(margin + shift[:, None]), overlap.sign, True)
         return Monotone(repeated(spread, shift.size), shifted)
 
-    return Study(statistic, posterior, lambda shift: estimator(posterior(shift)), log_truth, smooth, True)
+    return Study(statistic, posterior, lambda shift: estimator(posterior(shift)), log_truth, error, smooth, True)
 
 
 @quiet
 def study(
-    model: Model, truth: Model, plan: Plan | tuple[Plan, Plan], quantity: Quantity, loss: Loss | LogEstimator | None
+    model: Model,
+    truth: Model,
+    plan: AnyPlan | tuple[AnyPlan, AnyPlan],
+    quantity: Quantity,
+    loss: Loss | LogEstimator | None,
 ) -> Study | None:
     """The study of the Bayes estimate under `loss`, of another estimate from the posterior, or with neither of maximum
     likelihood. It is None if none is exact."""
@@ -302,7 +335,7 @@ def study(
     if isinstance(model, Distribution):
         if is_signed(quantity, model):
             return None
-        assert isinstance(truth, Distribution) and isinstance(plan, Plan)
+        assert isinstance(truth, Distribution) and not isinstance(plan, tuple)
         test = Experiment.of(model, truth, plan)
         log_truth = float(log_value(quantity, family_of(truth).at({})))
         return None if test is None else _life_study(test, quantity, estimator, log_truth)
@@ -313,6 +346,6 @@ def study(
     tests = [test for role in ROLES if (test := Experiment.of(getattr(model, role), getattr(truth, role), plans[role]))]
     if len(tests) < 2 or not all(isinstance(test.likelihood, Likelihood) for test in tests):
         return None
-    if isinstance(loss, Entropy):  # its tables cannot hold an estimate of 0
+    if isinstance(loss, Entropy | SquaredLog | Custom):  # its tables cannot hold an estimate of 0
         return None
     return _system_study(Overlap.of(model, quantity), tests, estimator, np.log(truth.value(quantity)))

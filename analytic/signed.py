@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core import losses
 from ..core.arrays import Array, Real
+from .decisions import log_linex
 from .numerics.panels import Function
 from .quantity_law import ExactLaw
 
@@ -76,12 +77,26 @@ class SignedLaw(ExactLaw):
             return rate * self.mean() + (rate * self.sd()) ** 2 / 2  # the integral would be 1 but for its error
         return rate * centre + self.coded.log_expect(lambda codes: rate * unit * np.sinh(codes))
 
+    def at_scores(self) -> Function:
+        coded = self.coded.at_scores()
+        return lambda scores: self.coding.decode(np.log(coded(scores)))
+
     def estimate(self, loss: losses.Loss) -> Array:
         if isinstance(loss, losses.Linex):
             return self.log_mgf(-loss.a) / -loss.a
-        if not isinstance(loss, losses.Squared | losses.Absolute) and self.cdf(np.zeros(1)).item() > 0:
+        if losses.needs_positive(loss) and self.cdf(np.zeros(1)).item() > 0:
             raise ValueError(f"{loss!r} is for a positive quantity, and {self.what} can be negative. Use another loss.")
         return super().estimate(loss)
+
+    def _mean_loss(self, loss: losses.Loss, estimate: float) -> Array:
+        if losses.needs_positive(loss) or np.isinf(estimate):
+            return super()._mean_loss(loss, abs(estimate))
+
+        def log_h(codes: Array) -> Array:
+            error = estimate - self.coding.decode(codes.clip(-600, 600))
+            return log_linex(loss.a * error) if isinstance(loss, losses.Linex) else np.log(np.abs(error))
+
+        return np.exp(self.coded.log_expect(log_h, True)) if self.has_moment(1.0) else np.full(1, np.inf)
 
 
 class Recoded(ExactLaw):

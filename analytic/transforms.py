@@ -9,6 +9,8 @@ import numpy as np
 from scipy import special as sp
 
 from ..core.arrays import Array, Real
+from ..core.losses import Loss
+from .minimum import Least
 from .numerics.laws import Law
 from .numerics.panels import Function
 from .numerics.roots import solve
@@ -27,10 +29,14 @@ class Constant(ExactLaw):
         return np.tile(np.log(x) >= self.log_value, (self.rows, 1)) * 1.0
 
     def ppf(self, p: Array) -> Array:
-        return np.full((self.rows, p.size), np.exp(self.log_value))
+        return np.full((self.rows, p.shape[-1]), np.exp(self.log_value))
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
-        return log_h(np.full(self.rows, self.log_value))
+        return log_h(np.full((self.rows, 1), self.log_value))[:, 0]
+
+    def _minimise(self, loss: Loss) -> Least:
+        value = np.full(self.rows, np.exp(self.log_value))
+        return Least(value, np.asarray(loss(value, value)))
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from relibayes.workflow.demonstration import Demonstration, demonstration
 from relibayes.workflow.derivation import Derivation
 from relibayes.workflow.examples import example
 from relibayes.workflow.exchange import from_pymc, to_pymc
-from relibayes.workflow.fit import fit, mle, moments
+from relibayes.workflow.fit import approximate, fit, mle, moments
 from relibayes.workflow.loading import load
 from relibayes.workflow.marginal import Marginal
 from relibayes.workflow.papers import reproduce
@@ -50,6 +50,7 @@ __all__ = [
     "StressStrength",
     "Validation",
     "Weibull",
+    "approximate",
     "compare",
     "demonstration",
     "example",

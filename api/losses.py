@@ -1,5 +1,27 @@
 """Loss functions, for `Marginal.estimate`, `risk` and `validate`."""
 
-from relibayes.core.losses import Absolute, Entropy, Linex, Squared, WeightedSquared
+from relibayes.core.losses import (
+    Absolute,
+    Custom,
+    DeGroot,
+    Entropy,
+    Linex,
+    Precautionary,
+    Quadratic,
+    Squared,
+    SquaredLog,
+    WeightedSquared,
+)
 
-__all__ = ["Absolute", "Entropy", "Linex", "Squared", "WeightedSquared"]
+__all__ = [
+    "Absolute",
+    "Custom",
+    "DeGroot",
+    "Entropy",
+    "Linex",
+    "Precautionary",
+    "Quadratic",
+    "Squared",
+    "SquaredLog",
+    "WeightedSquared",
+]

@@ -48,6 +48,7 @@ RATE = priors.Gamma(shape=9, rate=40)
 ROBUST = priors.Mixture([priors.HalfNormal(sigma=4).truncated(upper=4), priors.HalfCauchy(scale=9)], weights=[0.5, 0.5])
 GAMMA, WEIBULL = rb.Gamma(shape=3, scale=J), rb.Weibull(shape=2, power_scale=J)
 SHIFTED = rb.Family("Shifted", cumulative_hazard="(t - m)/s", support=("m", np.inf))
+CUBED = losses.Custom(lambda estimate, truth: abs(estimate - truth) ** 3)
 CASES = {
     "exponential": Case(rb.Exponential(rate=RATE), TEST, [q.Parameter("rate"), *LIFE]),
     "losses": Case(
@@ -55,6 +56,12 @@ CASES = {
         {"data": rb.LifeData.type2(TIMES[:4], n=5)},
         [q.Parameter("rate")],
         [losses.WeightedSquared(), losses.Linex(a=9), losses.Entropy(c=2)],
+    ),
+    "more losses": Case(
+        rb.Exponential(rate=RATE),
+        {"data": TIMES[:2]},
+        [q.Parameter("rate")],
+        [losses.Quadratic(), losses.Precautionary(), losses.DeGroot(), losses.SquaredLog(), CUBED],
     ),
     "forecasts": Case(
         rb.Exponential(rate=RATE), TEST, [q.PredictNew(), q.PredictNew(9), q.PredictFailure(14), q.PredictCount(3)]
@@ -178,8 +185,15 @@ ERRORS = {
         ("mixture", "a mixture's weights squared", "(np.exp(self.log_weights)[..., None] * [", "(np.exp(2 * self.log_weights)[..., None] * ["),
         ("exponential", "quantiles of a shifted law", "self.of.log_value(self.law.ppf(", "self.of.log_value(0.2 + self.law.ppf("),
     ],
-    "analytic.quantity_law": [
+    "analytic.decisions": [
         ("losses", "the weighted estimate from the wrong moment", "-self.log_moment(-1.0)", "self.log_moment(1.0)"),
+        ("more losses", "the quadratic estimate's moments", "-self._log_ratio(-2.0, -1.0)", "-self._log_ratio(-1.0, 0.0)"),
+        ("more losses", "the precautionary estimate without its root", "self.log_moment(2.0) / 2", "self.log_moment(2.0) / 1.7"),
+    ],
+    "analytic.minimum": [
+        ("more losses", "a custom risk with the wrong weights", "np.exp(-(scores**2) / 2) / np.sqrt", "np.exp(-((scores - 0.5) ** 2) / 2) / np.sqrt"),
+    ],
+    "analytic.quantity_law": [
         ("losses", "LINEX with its sign reversed", "self.log_mgf(-a) / a", "self.log_mgf(a) / a"),
         ("losses", "the sd by the wrong root", "self.log_central_moment(2) / 2", "self.log_central_moment(2) / 2.4"),
     ],
@@ -277,6 +291,7 @@ ERRORS = {
     ],
     "models.sample_law": [
         ("losses", "the entropy estimate's power", "power = -loss.c if", "power = loss.c if"),
+        ("more losses", "DeGroot's estimate with the wrong tilt", "self._tilted_mean(1.0)", "self._tilted_mean(3.0)"),
     ],
     "models.draws": [
         ("gamma-weibull", "the sides swapped", "for role in self.problem.parts)", "for role in reversed(self.problem.parts))"),

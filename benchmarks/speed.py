@@ -16,6 +16,7 @@ from pathlib import Path
 
 import mpmath
 import numpy as np
+import releases
 import weibull
 from arviz_stats.base import array_stats
 from scipy import stats
@@ -216,6 +217,18 @@ def importing(_):
     report("import relibayes; import scipy.stats, xarray", ours, peer, 1)
 
 
+def _against_release(work, name, rounds, target):
+    """The error is the largest relative difference between the two results."""
+    runs = [[releases.timed(name, released) for released in (False, True)] for _ in range(rounds)]
+    ours, peer = np.median([[seconds for seconds, _ in pair] for pair in runs], axis=0)
+    error = np.abs(np.divide(*(results for _, results in runs[0])) - 1).max()
+    report(f"{work}; release {releases.RELEASE}", ours, peer, target, [error, 0], limit=1e-5)
+
+
+def study(_):
+    _against_release("A Weibull study with two unknowns, 300 replications", "study", 5, 10)
+
+
 def growth(_):
     print("\n| Engine | n | 10n | 100n |\n|---|---|---|---|")
     j, k = priors.Jeffreys(), priors.LogNormal(median=1, sigma=0.5)
@@ -246,6 +259,7 @@ ALL = [
     closed_form,
     ten_million,
     importing,
+    study,
     growth,
 ]
 

@@ -17,7 +17,7 @@ from .data import LifeData
 from .delegation import Delegated
 from .errors import number, one_of, positive, probability
 from .expression import names_in, parse
-from .plan import Plan
+from .plan import AnyPlan, Plan, is_plan
 from .priors import Prior, Stretch, allows_above, allows_below, as_prior
 from .quantities import (
     BLife,
@@ -123,16 +123,20 @@ class Distribution:
         values = [self.value(make(one)) for one in np.asarray(at)]
         return xr.DataArray(values, coords={name: np.asarray(at)})
 
-    def simulate(self, plan: Plan, seed: Seed = None) -> LifeData:
-        """The data of one test, at the known parameters.
+    def simulate(self, plan: AnyPlan, seed: Seed = None) -> LifeData:
+        """The data of one test, at the known parameters. `plan` may also be a function (life, rng) -> LifeData.
 
         >>> rb.Weibull(shape=2, scale=100).simulate(rb.Plan(n=10), seed=1).n_failures
         10
         """
-        if not isinstance(plan, Plan):
+        if not is_plan(plan):
             raise TypeError(f"plan is {plan!r}, which is not a test plan. Pass one such as rb.Plan(n=30).")
         check_known(self)
-        return life_test(self, plan, np.random.default_rng(seed))
+        rng = np.random.default_rng(seed)
+        data = life_test(self, plan, rng) if isinstance(plan, Plan) else plan(self, rng)
+        if not isinstance(data, LifeData):
+            raise TypeError(f"The plan's function gave a {type(data).__name__}. Return an rb.LifeData.")
+        return data
 
     def __repr__(self) -> str:
         return without_ties(self) + where_clause(self._stated())

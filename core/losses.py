@@ -1,13 +1,15 @@
 """Loss functions. A loss is its formula; each engine finds the estimate that minimises its posterior mean."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .arrays import Real
+from .arrays import Array, Real, quiet
 from .errors import number
-from .values import settle
+from .values import name_of, settle
 
 
 class Loss(ABC):
@@ -98,3 +100,93 @@ class Entropy(Loss):
 
     def __call__(self, estimate: Real, truth: Real) -> Real:
         return Linex(a=self.c)(np.log(estimate), np.log(truth))
+
+
+@dataclass(frozen=True)
+class Quadratic(Loss):
+    """((estimate − q)/q)². The Bayes estimate is E[1/q]/E[1/q²], which is 0 where the latter diverges.
+
+    >>> rb.losses.Quadratic()(3, 2)
+    0.25
+    """
+
+    def __call__(self, estimate: Real, truth: Real) -> Real:
+        return (estimate / truth - 1) ** 2
+
+
+@dataclass(frozen=True)
+class Precautionary(Loss):
+    """(estimate − q)²/estimate, which punishes underestimates. The Bayes estimate is the root of E[q²].
+
+    >>> rb.losses.Precautionary()(2, 3)
+    0.5
+    """
+
+    def __call__(self, estimate: Real, truth: Real) -> Real:
+        return (estimate - truth) * (1 - truth / estimate)
+
+
+@dataclass(frozen=True)
+class DeGroot(Loss):
+    """((estimate − q)/estimate)². The Bayes estimate is E[q²]/E[q].
+
+    >>> rb.losses.DeGroot()(2, 3)
+    0.25
+    """
+
+    def __call__(self, estimate: Real, truth: Real) -> Real:
+        return (1 - truth / estimate) ** 2
+
+
+@dataclass(frozen=True)
+class SquaredLog(Loss):
+    """(log estimate − log q)². The Bayes estimate is exp(E[log q]).
+
+    >>> float(rb.losses.SquaredLog()(np.e, 1))
+    1.0
+    """
+
+    def __call__(self, estimate: Real, truth: Real) -> Real:
+        return (np.log(estimate) - np.log(truth)) ** 2
+
+
+@dataclass(frozen=True, repr=False)
+class Custom(Loss):
+    """Any `function(estimate, truth)` that is never negative. The Bayes estimate is found by minimising its posterior
+    mean. A function that takes arrays is far quicker than one that takes only numbers.
+
+    >>> costly_if_high = rb.losses.Custom(lambda estimate, truth: np.maximum(9 * (estimate - truth), truth - estimate))
+    >>> life = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).mean_life()
+    >>> round(life.estimate(costly_if_high), 3), round(life.quantile(0.1), 3)
+    (39.456, 39.456)
+    """
+
+    function: Callable[[Any, Any], Any]
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise TypeError(f"function is {self.function!r}. Pass a function of (estimate, truth).")
+
+    def _of_numbers(self, estimate: float, truth: float) -> float:
+        try:
+            return self.function(estimate, truth)
+        except (OverflowError, ZeroDivisionError):
+            return np.inf
+        except ValueError:  # outside the domain of a function of `math`
+            return np.nan
+
+    @quiet
+    def __call__(self, estimate: Real, truth: Real) -> Array:
+        estimates, truths = (np.array(one, float) for one in np.broadcast_arrays(estimate, truth))
+        try:
+            return np.asarray(self.function(estimates.ravel(), truths.ravel()), float).reshape(truths.shape)[()]
+        except (TypeError, ValueError):
+            return np.vectorize(self._of_numbers, [float])(estimates, truths)[()]
+
+    def __repr__(self) -> str:
+        return f"Custom({name_of(self.function)})"
+
+
+def needs_positive(loss: Loss) -> bool:
+    """Whether it is defined only for a quantity that cannot be negative."""
+    return not isinstance(loss, Squared | Absolute | Linex | Custom)

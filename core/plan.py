@@ -1,30 +1,53 @@
 """How a life test is run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
-from .errors import positive, whole
+import numpy as np
+
+from .data import LifeData
+from .errors import one_of, positive, whole
 from .values import arguments_of, settle
+
+PARTNERS = {  # the other options with which each of these has a meaning
+    "censoring": ("until",),
+    "inspections": (),
+    "records": (),
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Plan:
-    """A test of `n` units. It runs to the end, or stops at a number of `failures` (Type II), or stops at the time
-    `until` (Type I), or withdraws `removed[i]` working units at the i-th failure (progressive).
+    """A test of `n` units, which runs to the end unless an option says otherwise.
+
+    - `failures`: it stops at that number of failures (Type II).
+    - `until`: it stops at that time (Type I).
+    - `removed`: it withdraws `removed[i]` working units at the i-th failure (progressive).
+    - `stop`: given `until` and one of the other two, it stops at the `"first"` or the `"last"` of them (hybrid).
+    - `group`: each of the `n` is a group of this many units, withdrawn at its first failure (first-failure).
+    - `censoring`: each unit is lost at its own time from this known distribution (random censoring).
+    - `inspections`: failures are found only at these times, and the test stops at the last.
+    - `records`: the first `n` `"upper"` or `"lower"` records of a sequence are seen.
 
     >>> rb.Exponential(scale=100).simulate(rb.Plan(n=20, failures=5), seed=1)
     LifeData: 20 units, 5 failed, 15 still running
+    >>> rb.Exponential(scale=100).simulate(rb.Plan(n=5, removed=[2, 0, 0], group=4), seed=1)
+    LifeData: 20 units, 3 failed, 17 still running
     """
 
     n: int
     failures: int | None = None
     until: float | None = None
     removed: Sequence[int] | None = None
+    stop: str | None = None
+    group: int | None = None
+    censoring: Any = None
+    inspections: Sequence[float] | None = None
+    records: str | None = None
 
     def __post_init__(self) -> None:
-        given = [name for name in ("failures", "until", "removed") if getattr(self, name) is not None]
-        if len(given) > 1:
-            raise ValueError(f"The plan has {' and '.join(given)}, but a test stops by one rule. Pass one of them.")
+        self._check_options()
         n = whole("n", self.n)
         settle(self, n=n)
         if self.failures is not None:
@@ -38,11 +61,58 @@ class Plan:
             settle(self, removed=removed)
             if len(removed) + sum(removed) != n:
                 raise ValueError(f"{len(removed)} failures and {sum(removed)} removals do not make n={n}. Correct one.")
+        if self.group is not None:
+            settle(self, group=whole("group", self.group))
+        if self.inspections is not None:
+            settle(self, inspections=_rising(self.inspections))
+        if self.records is not None:
+            one_of("records", self.records, ("upper", "lower"))
+        if self.censoring is not None:
+            if not hasattr(self.censoring, "quantile") or not hasattr(self.censoring, "simulate"):
+                raise TypeError(f"censoring is {self.censoring!r}. Pass a known life, as rb.Exponential(scale=500).")
+            self.censoring.quantile(0.5)  # refuses a prior
+
+    def _check_options(self) -> None:
+        given = [name for name in arguments_of(self) if name != "n"]
+        for name, partners in PARTNERS.items():
+            if name in given and (others := [other for other in given if other not in (name, *partners)]):
+                raise ValueError(
+                    f"A plan with {name} takes no {others[0]}. Drop one, or pass a function (life, rng) -> LifeData."
+                )
+        rules = [name for name in ("failures", "until", "removed") if name in given]
+        is_hybrid = len(rules) == 2 and "until" in rules
+        if len(rules) > 1 and not (is_hybrid and "stop" in given):
+            remedy = ", or for a hybrid test add stop='first' or stop='last'" if is_hybrid else ""
+            raise ValueError(
+                f"The plan has {' and '.join(rules)}, but a test stops by one rule. Pass one of them{remedy}."
+            )
+        if "stop" in given:
+            one_of("stop", self.stop, ("first", "last"))
+            if not is_hybrid:
+                raise ValueError("stop chooses between two rules. Pass until, and either failures or removed.")
 
     def __repr__(self) -> str:
-        return f"Plan({', '.join(f'{name}={value}' for name, value in arguments_of(self).items())})"
+        return f"Plan({', '.join(f'{name}={value!r}' for name, value in arguments_of(self).items())})"
+
+
+AnyPlan: TypeAlias = Plan | Callable[[Any, np.random.Generator], LifeData]
+
+
+def _rising(inspections: Any) -> tuple[float, ...]:
+    times = tuple(positive("inspections", time) for time in np.ravel(inspections))
+    if not times or (np.diff(times) <= 0).any():
+        raise ValueError(f"inspections is {list(times)}. Pass at least one time, each later than the one before.")
+    return times
+
+
+def is_plan(plan: object) -> bool:
+    return isinstance(plan, Plan) or (callable(plan) and not isinstance(plan, type))
 
 
 def planned_failures(plan: Plan) -> int:
-    """The number of failures, unless the test stops at a time."""
+    """The number of failures, unless time ends the test."""
     return len(plan.removed) if plan.removed is not None else plan.failures or plan.n
+
+
+def has_fixed_failures(plan: AnyPlan) -> bool:
+    return isinstance(plan, Plan) and plan.until is None and plan.censoring is None and plan.inspections is None

@@ -14,10 +14,14 @@ from .quantities import Quantity
 
 
 class Moment(NamedTuple):
-    """The posterior mean of q^power·exp(rate·q), for a quantity q. One of the two is 0."""
+    """The posterior mean of q^power·exp(rate·q), for a quantity q. One of the two is 0.
+
+    With `of_log`, it is that of |log q|^|power|: where q > 1 for a positive power, and where q < 1 for a negative one.
+    """
 
     power: float = 0.0
     rate: float = 0.0
+    of_log: bool = False
 
 
 class Existence(ABC):
@@ -56,6 +60,10 @@ class QuantityLaw(ABC):
     @abstractmethod
     def estimate(self, loss: Loss) -> Array:
         """The value that minimises the posterior mean of the loss."""
+
+    @abstractmethod
+    def posterior_risk(self, loss: Loss) -> Array:
+        """That least mean."""
 
 
 class Solution(ABC):

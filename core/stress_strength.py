@@ -12,7 +12,7 @@ from .delegation import Delegated
 from .distribution import Distribution, Stated, check_known, check_quantity, parameters, stated, without_ties
 from .errors import whole
 from .expression import names_in, parse
-from .plan import Plan
+from .plan import AnyPlan
 from .quantities import FailureProbability, Formula, Parameter, Quantity, Reliability
 from .sharing import where_clause
 from .values import settle
@@ -61,7 +61,7 @@ class StressStrength:
         check_known(self.stress)
         return system_value(self, quantity)
 
-    def simulate(self, plan: Plan | tuple[Plan, Plan], seed: Seed = None) -> tuple[LifeData, LifeData]:
+    def simulate(self, plan: AnyPlan | tuple[AnyPlan, AnyPlan], seed: Seed = None) -> tuple[LifeData, LifeData]:
         """A sample of strengths and one of stresses, from one plan for both or from a plan for each.
 
         >>> system = rb.StressStrength(strength=rb.Exponential(scale=3), stress=rb.Exponential(scale=1))

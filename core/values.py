@@ -25,3 +25,8 @@ def as_call(value: object) -> str:
     """The call that makes a dataclass."""
     arguments = ", ".join(f"{name}={show(argument)}" for name, argument in arguments_of(value).items())
     return f"{type(value).__name__}({arguments})"
+
+
+def name_of(function: object) -> str:
+    """A user's function by name, which unlike its `repr` is the same in the next process."""
+    return getattr(function, "__qualname__", "function")

@@ -8,6 +8,7 @@ from scipy import special as sp
 from ..core import losses
 from ..core.arrays import Array
 from ..core.errors import warn
+from ..core.growth import moments_behind, no_least
 from ..core.posterior import Moment, QuantityLaw
 
 
@@ -56,14 +57,64 @@ class SampleLaw(QuantityLaw):
         infinite = self._diverges(Moment(power=2)) or largest == np.inf
         return np.full(1, np.inf if infinite else largest * (self.sorted / largest).std(ddof=1))
 
+    def _geometric_mean(self) -> Array:
+        above, below = (self._diverges(Moment(power=side, of_log=True)) for side in (1, -1))
+        return np.full(1, 0.0 if below else np.inf if above else np.exp(np.log(self.sorted).mean()))
+
+    def _tilted_mean(self, power: float) -> Array:
+        """The mean when each draw is weighted by this power of itself."""
+        if self._diverges(Moment(power=2 if power > 0 else -2)) or np.isinf(self.sorted**power).any():
+            return np.full(1, np.inf if power > 0 else 0.0)
+        return np.full(1, sp.softmax(power * np.log(self.sorted)) @ self.sorted)
+
+    def _has_finite_risk(self, loss: losses.Loss, estimate: float) -> bool:
+        return not any(map(self._diverges, moments_behind(loss, estimate, self.signed)))
+
+    def _search(self, loss: losses.Loss) -> Array:
+        """The best of the percentiles, and then the best between its neighbours."""
+        from scipy.optimize import minimize_scalar
+
+        def risk(estimate: float) -> float:
+            found = np.mean(loss(estimate, self.sorted))
+            if not found > -1e-12:
+                raise ValueError(f"{loss!r} is negative, or no number, at some draws. Correct the function.")
+            return float(found)
+
+        if not self._has_finite_risk(loss, float(np.median(self.sorted))):
+            raise no_least(loss)
+        trials = np.unique(self.ppf(np.linspace(0, 1, 101)))
+        best = int(np.argmin([risk(trial) for trial in trials]))
+        lower, upper = trials[max(best - 1, 0)], trials[min(best + 1, trials.size - 1)]
+        share = minimize_scalar(lambda share: risk(lower + share * (upper - lower)), bounds=(0, 1)).x
+        return np.full(1, min(trials[best], lower + share * (upper - lower), key=risk))
+
     def estimate(self, loss: losses.Loss) -> Array:
-        if isinstance(loss, losses.Squared):
-            return self.mean()
-        if isinstance(loss, losses.Absolute):
-            return self.ppf(np.array([0.5]))[0]
-        if isinstance(loss, losses.Linex):
-            return self._log_mean(Moment(rate=-loss.a)) / -loss.a
-        if self.signed:
+        if self.signed and losses.needs_positive(loss):
             raise ValueError(f"{loss!r} is for a positive quantity, and this one can be negative. Use another loss.")
-        power = -loss.c if isinstance(loss, losses.Entropy) else -1.0
+        match loss:
+            case losses.Squared():
+                return self.mean()
+            case losses.Absolute():
+                return self.ppf(np.array([0.5]))[0]
+            case losses.Linex():
+                return self._log_mean(Moment(rate=-loss.a)) / -loss.a
+            case losses.SquaredLog():
+                return self._geometric_mean()
+            case losses.Quadratic():
+                return self._tilted_mean(-2.0)
+            case losses.DeGroot():
+                return self._tilted_mean(1.0)
+            case losses.Custom():
+                return self._search(loss)
+        power = -loss.c if isinstance(loss, losses.Entropy) else 2.0 if isinstance(loss, losses.Precautionary) else -1.0
         return np.exp(self._log_mean(Moment(power=power)) / power)
+
+    def posterior_risk(self, loss: losses.Loss) -> Array:
+        estimate = self.estimate(loss)
+        if isinstance(loss, losses.WeightedSquared) and estimate == 0:
+            return self.mean()
+        if isinstance(loss, losses.Quadratic | losses.DeGroot) and estimate in (0, np.inf):
+            return np.ones(1)
+        if np.isinf(estimate) or not self._has_finite_risk(loss, estimate.item()):
+            return np.full(1, np.inf)
+        return np.fmin(np.mean(loss(estimate, self.sorted), keepdims=True), np.inf)

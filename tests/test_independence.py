@@ -134,7 +134,7 @@ def test_every_planted_error_still_has_its_place():
             assert changed_code(module, right, wrong), error
 
 
-@pytest.mark.parametrize("module", ["analytic.forecasts", "models.predictions", "analytic.quantity_law"])
+@pytest.mark.parametrize("module", ["analytic.forecasts", "models.predictions", "analytic.decisions"])
 def test_planted_errors_are_caught(module):
     name, _, right, wrong = ERRORS[module][0]
     shift, verdict = trial(module, name, right, wrong)

@@ -172,3 +172,32 @@ def test_mcmc_on_request():
     assert row["mcmc"] == pytest.approx(
         row["exact"], rel=4 / np.sqrt(11 * 400)
     )  # an agreeing run has 400 effective draws
+
+
+def _exposure(data):
+    return data.times @ data.counts
+
+
+@pytest.mark.parametrize(
+    ("formula", "looks_like"),
+    [
+        (lambda data: (data.n_failures + 2) / (_exposure(data) + 1), "exact"),
+        (lambda data: 22 / (_exposure(data) + 1), "right at the plan's size only"),
+        (lambda data: data.n_failures / _exposure(data), "an approximation whose error falls as 1/n"),
+        (
+            lambda data: (data.n_failures + 2 - data.n_failures / _exposure(data)) / _exposure(data),
+            "an approximation whose error falls as 1/n²",
+        ),
+        (lambda data: 1.02 * (data.n_failures + 2) / (_exposure(data) + 1), "wrong"),
+        (
+            lambda data: (data.n_failures + 2) / (_exposure(data) + 1) * (data.n_units > 1),
+            "exact but for small or extreme samples",
+        ),
+    ],
+)
+def test_what_a_formula_looks_like(formula, looks_like):
+    life, plan = rb.Exponential(rate=priors.Gamma(shape=2, rate=1)), rb.Plan(n=30, failures=20)
+    check = rb.validate(formula, life, rb.Exponential(rate=1), plan, q.Parameter("rate"))
+    assert (check.looks_like, check.by_size.index[0], len(check.table)) == (looks_like, 30, 60)
+    assert check.verdict == ("agree" if looks_like == "exact" else "disagree")
+    assert looks_like in repr(check) and looks_like in check.plot().axes[0].get_title().lower()

@@ -1,5 +1,6 @@
 """The statistics behind a verdict: the sampler's diagnostics, and tests of draws against an exact law."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -7,11 +8,26 @@ from functools import partial
 import numpy as np
 from scipy import special as sp
 
+from ..analytic.predictive import Count
 from ..analytic.quantity_law import ExactLaw
 from ..core.arrays import Array, Real, quiet
 from ..core.errors import withholding_warnings
-from ..core.losses import Absolute, Entropy, Linex, Loss, Squared
-from ..core.posterior import QuantityLaw
+from ..core.growth import moments_behind
+from ..core.losses import (
+    Absolute,
+    Custom,
+    DeGroot,
+    Entropy,
+    Linex,
+    Loss,
+    Precautionary,
+    Quadratic,
+    Squared,
+    SquaredLog,
+    WeightedSquared,
+    needs_positive,
+)
+from ..core.posterior import Moment, QuantityLaw
 from ..models.draws import Sampled
 from ..models.sample_law import SampleLaw
 from .engines import Fit
@@ -173,18 +189,68 @@ def _sd(law: ExactLaw, mean: float, sd: float) -> Estimate:
     return Estimate("sd", lambda law: law.sd(), sd, lambda x: (x / sd) ** 2, lambda q: ((q - mean) / sd) ** 2, spread)
 
 
-def _bayes(law: ExactLaw, loss: Loss) -> Estimate:
-    """Each of these estimates is a mean on some scale: that of a power of the quantity, or of its exponential."""
-    rate = -loss.a if isinstance(loss, Linex) else 0.0
-    power = -loss.c if isinstance(loss, Entropy) else -1.0
-    first, second = (law.log_mgf(n * rate) if rate else law.log_moment(n * power) for n in (1, 2))
+def _powers(loss: Loss) -> dict[float, float]:
+    """The log estimate is the sum of these weights times the logs of the moments of these powers."""
+    if isinstance(loss, Entropy):
+        return {-loss.c: -1 / loss.c}
+    known: dict[type, dict[float, float]] = {
+        WeightedSquared: {-1: -1},
+        Quadratic: {-1: 1, -2: -1},
+        Precautionary: {2: 0.5},
+        DeGroot: {2: 1, 1: -1},
+    }
+    return known[type(loss)]
+
+
+Scale = tuple[Callable[[Real], Real], Callable[[Real], Real], float]  # the last three fields of an `Estimate`
+
+
+def _scale_of_moments(law: ExactLaw, loss: Loss) -> Scale:
+    weights = _powers(loss)
+    logs = {power: law.log_moment(power).item() for power in weights}
+    pairs = itertools.product(weights, repeat=2)
+    variance = sum(weights[i] * weights[j] * np.expm1(law.log_moment(i + j) - logs[i] - logs[j]) for i, j in pairs)
+
+    def influence(values: Real) -> Real:
+        return sum(weight * np.expm1(power * np.log(values) - logs[power]) for power, weight in weights.items())
+
+    return np.log, influence, np.sqrt(np.abs(variance)).item()
+
+
+def _scale_of_exponential(law: ExactLaw, rate: float) -> Scale:
+    first, second = (law.log_mgf(n * rate).item() for n in (1, 2))
 
     def scaled(values: Real) -> Real:
-        return np.expm1((rate * values if rate else power * np.log(values)) - first.item())
+        return np.expm1(rate * values - first)
 
-    spread = np.sqrt(np.abs(np.expm1(second - 2 * first))).item()
+    return scaled, scaled, np.sqrt(np.abs(np.expm1(second - 2 * first)))
+
+
+def _scale_of_slope(law: ExactLaw, loss: Loss, estimate: float) -> Scale:
+    """At the least risk, the slope of the loss has a mean of 0."""
+    values = law.at_scores()(sp.ndtri((np.arange(4000) + 0.5) / 4000)[None])[0]
+    step = np.subtract(*np.quantile(values, [0.51, 0.49]))
+
+    def slope(at: Real, truths: Real) -> Real:
+        return loss(at + step, truths) - loss(at - step, truths)
+
+    doubled = (Moment(2 * one.power, 2 * one.rate, one.of_log) for one in moments_behind(loss, estimate, law.signed))
+    spread = float(np.std(slope(estimate, values))) if step > 0 and all(map(law.exists, doubled)) else np.inf
+    return lambda at: np.mean(slope(at, values)), partial(slope, estimate), spread
+
+
+def _bayes(law: ExactLaw, loss: Loss) -> Estimate:
     exact = law.estimate(loss).item()
-    return Estimate(f"estimate under {loss!r}", lambda law: law.estimate(loss), exact, scaled, scaled, spread)
+    scale: Scale
+    if isinstance(loss, Linex):
+        scale = _scale_of_exponential(law, -loss.a)
+    elif isinstance(loss, Custom):
+        scale = _scale_of_slope(law, loss, exact)
+    elif isinstance(loss, SquaredLog):
+        scale = np.log, np.log, np.sqrt(law.posterior_risk(loss)).item()
+    else:
+        scale = _scale_of_moments(law, loss)
+    return Estimate(f"estimate under {loss!r}", lambda law: law.estimate(loss), exact, *scale)
 
 
 @quiet
@@ -197,7 +263,10 @@ def estimates(law: ExactLaw, losses: Sequence[Loss], with_sd: bool) -> list[Esti
     if sd <= 1e-6 * mean < np.inf and not law.signed:  # constant, as far as quadrature can tell
         return []
     tested = [
-        loss for loss in losses if isinstance(loss, Linex) or not (law.signed or isinstance(loss, Squared | Absolute))
+        loss
+        for loss in losses
+        if not (isinstance(loss, Squared | Absolute) or (law.signed and needs_positive(loss)))
+        and not (isinstance(loss, Custom) and isinstance(law, Count))  # its estimate may jump from count to count
     ]
     makers = [partial(_bayes, law, loss) for loss in tested]
     found = []

@@ -84,8 +84,7 @@ class AskExact(Existence):
     def of(self, quantity: Quantity, moment: Moment) -> bool | None:
         if self._solution is None:
             return None
-        law = self._solution.law(quantity)
-        return law.has_moment(moment.power) if moment.power else not np.isposinf(law.log_mgf(moment.rate)).any()
+        return self._solution.law(quantity).exists(moment)
 
     def side(self, role: str) -> AskExact:
         return AskExact(self.problem.side(role), self.known and self.known.side(role))

@@ -1,12 +1,17 @@
 """From a model and its data to a posterior, or to a point estimate."""
 
+from ..analytic.approximations import METHODS as APPROXIMATIONS
+from ..analytic.approximations import Expansions
 from ..analytic.estimates import match_moments, max_likelihood
 from ..core.errors import NoExactMethodError, one_of, warn
+from ..core.losses import Loss, Squared, check_loss
 from ..core.problem import Data, Model, Problem
+from ..core.quantities import Quantity
 from .agreement import diagnose
 from .conflict import warn_of_conflict
 from .engines import Fit, Sampling, exact, sampled
 from .posterior import Posterior
+from .questions import check_functional
 
 METHODS = ("auto", "closed_form", "quadrature", "mcmc")
 
@@ -74,3 +79,27 @@ def moments(
     35.0
     """
     return match_moments(Problem.of(life, data, strength, stress))
+
+
+def approximate(
+    life: Model,
+    data: Data | None = None,
+    *,
+    strength: Data | None = None,
+    stress: Data | None = None,
+    quantity: Quantity,
+    loss: Loss = Squared(),
+    method: str = "lindley",
+) -> float:
+    """The Bayes estimate of `quantity` as a paper approximates it, by `"lindley"` or `"tierney_kadane"`, in the
+    parameters as they are stated. Like the paper's, it is finite even where the exact estimate is not.
+
+    >>> life, rate = rb.Exponential(rate=priors.Gamma(shape=2, rate=100)), rb.quantities.Parameter("rate")
+    >>> data = [30, 70, 110, 190]
+    >>> [round(rb.approximate(life, data, quantity=rate, method=name), 5) for name in ("lindley", "tierney_kadane")]
+    [0.0125, 0.01203]
+    >>> round(rb.fit(life, data).marginal(rate).mean(), 5)
+    0.012
+    """
+    expansions = Expansions(Problem.of(life, data, strength, stress))
+    return expansions.estimate(check_functional(quantity), check_loss(loss), one_of("method", method, APPROXIMATIONS))

@@ -91,6 +91,10 @@ class Marginal:
         """The Bayes estimate under `loss`."""
         return self._each(lambda law: law.estimate(check_loss(loss)))
 
+    def posterior_risk(self, loss: Loss = Squared()) -> Any:
+        """The posterior mean of `loss` at its Bayes estimate. Under squared error it is the variance."""
+        return self._each(lambda law: law.posterior_risk(check_loss(loss)))
+
     def summary(self, prob: float = 0.95, kind: str = "eti") -> pd.DataFrame:
         """The median, the interval, the mean and the standard deviation, as a table."""
         columns = [self.median(), *self.interval(prob, kind), self.mean(), self.sd()]

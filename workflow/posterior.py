@@ -27,7 +27,7 @@ from .datatree import observed_parts, to_datatree
 from .derivation import Derivation
 from .engines import OWN_MODEL, Fit
 from .marginal import Marginal
-from .questions import check_quantities, chosen_quantities
+from .questions import check_functional, check_quantities, chosen_quantities
 from .saving import check_replaceable, write
 from .tables import summary_as_html, summary_as_text
 
@@ -153,11 +153,7 @@ class Posterior:
         """The sufficient statistic, the posterior, and the Bayes estimator under `loss`, as mathematics."""
         if isinstance(self._stated.model, StressStrength):
             raise ValueError("A derivation is of one distribution. Ask post.strength or post.stress for it.")
-        if not isinstance(quantity, q.Functional):
-            raise TypeError(
-                f"{quantity!r} is not fixed by the parameters. Pass one such as Reliability(t) or BLife(p)."
-            )
-        return Derivation(self._fit, quantity, check_loss(loss))
+        return Derivation(self._fit, check_functional(quantity), check_loss(loss))
 
     def mode(self) -> Model:
         """The model at the peak of the posterior density of its parameters, as they are stated.

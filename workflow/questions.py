@@ -36,3 +36,9 @@ def check_quantities(quantities: q.Quantity | Sequence[q.Quantity]) -> list[q.Qu
 
 def chosen_quantities(problem: Problem, quantities: Sequence[q.Quantity] | None) -> list[q.Quantity]:
     return default_quantities(problem) if quantities is None else check_quantities(quantities)
+
+
+def check_functional(quantity: object) -> q.Functional:
+    if not isinstance(quantity, q.Functional):
+        raise TypeError(f"{quantity!r} is not fixed by the parameters. Pass one such as Reliability(t) or BLife(p).")
+    return quantity

@@ -125,7 +125,17 @@ class Deriver:
             case losses.Entropy(c=number):
                 c = self._named("c_E", number)
                 return mean(value**-c) ** (-1 / c)
-        return median(value)
+            case losses.Quadratic():
+                return sympy.S.Zero if (second := mean(value**-2)) == sympy.oo else mean(1 / value) / second
+            case losses.Precautionary():
+                return sympy.sqrt(mean(value**2))
+            case losses.DeGroot():
+                return second if (second := mean(value**2)) == sympy.oo else second / mean(value)
+            case losses.SquaredLog():
+                return sympy.exp(mean(sympy.expand_log(sympy.log(value), force=True)))
+            case losses.Absolute():
+                return median(value)
+        raise ValueError(f"{loss!r} is known only as a function, so its estimator has no formula. Use .estimate(loss).")
 
     def _steps(self, statistic: sympy.Expr | None, posterior: sympy.Expr, estimator: sympy.Expr) -> Steps:
         lines = [*self.lines, ("Bayes estimator", self._equation("estimate", estimator))]
@@ -201,12 +211,14 @@ class Deriver:
         return self._steps(statistic, posterior, self._estimator(value, loss, mean, median))
 
     def _gamma_mean(self, h: sympy.Expr, shape: sympy.Expr, rate: sympy.Expr) -> sympy.Expr | None:
-        """E[h] under a gamma law, if h is a sum of terms c·Λ^m·exp(−k·Λ)."""
+        """E[h] under a gamma law, if h is a sum of terms c·Λ^m·exp(−k·Λ) and c·log Λ."""
         if h.is_Add:
             terms = [self._gamma_mean(term, shape, rate) for term in h.args]
             return None if None in terms else sympy.Add(*terms)
         if h.has(sympy.Function("q")):
             return None
+        if not (factor := h / sympy.log(RATE)).has(RATE):
+            return factor * (sympy.digamma(shape) - sympy.log(rate))
         slope = sympy.expand(RATE * log_slope(h, RATE))
         decay = -slope.diff(RATE)
         if decay.has(RATE):

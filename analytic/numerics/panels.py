@@ -25,8 +25,10 @@ Function = Callable[[Array], Array]
 
 def nodes(lo: Array, hi: Array) -> Array:
     """The nodes of panels (rows, p), as (rows, p × 21)."""
-    lo, hi = lo[..., None], hi[..., None]
-    return np.minimum(lo + (hi - lo) * (NODES + 1) / 2, hi).reshape(len(lo), -1)
+    found = (hi - lo)[..., None] * ((NODES + 1) / 2)
+    found += lo[..., None]
+    found[..., -1] = hi
+    return found.reshape(len(lo), -1)
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,13 @@ class Panels:
     def nodes(self) -> Array:
         return nodes(self.lo, self.hi)
 
+    def _times(self, weights: Array) -> Array:
+        """One product of a matrix and a vector, which is far quicker than one for each row."""
+        return (self.values.reshape(-1, NODES.size) @ weights).reshape(self.values.shape[:-1])
+
     @cached_property
     def masses(self) -> Array:
-        return self.values @ WEIGHTS * (self.hi - self.lo) / 2
+        return self._times(WEIGHTS) * (self.hi - self.lo) / 2
 
     @cached_property
     def total(self) -> Array:
@@ -54,7 +60,11 @@ class Panels:
 
     def errors(self, floor: float = 1e-300) -> Array:
         """Each panel's error, relative to the larger of `floor` and its row's integral."""
-        tail = np.abs(self.values @ TO_COEFFICIENTS[:, -2:]).sum(axis=-1) * (self.hi - self.lo) / 2
+        tail = (
+            (np.abs(self._times(TO_COEFFICIENTS[:, -2])) + np.abs(self._times(TO_COEFFICIENTS[:, -1])))
+            * (self.hi - self.lo)
+            / 2
+        )
         relative = tail / np.maximum(np.abs(self.masses).sum(axis=-1, keepdims=True), floor)
         return np.fmax(relative, 0).reshape(-1, *self.lo.shape).max(axis=0)
 
@@ -80,24 +90,28 @@ class Panels:
         return Panels(lo[rows, order], hi[rows, order], values[..., rows, order, :])
 
     def _series(self, coefficients: Array, x: Array) -> Array:
-        """The Chebyshev series of the panel that holds each x."""
-        rows = np.arange(len(self.lo))[:, None]
-        at = rows, (x[..., None] > self.lo[:, None, 1:]).sum(axis=-1)
-        lo, hi = self.lo[at], self.hi[at]
+        """The Chebyshev series of the panel that holds each x. Its `coefficients` are (orders, rows × p)."""
+        rows, count = self.lo.shape
+        at = count * np.arange(rows)[:, None] + (x > self.lo.T[1:, :, None]).sum(axis=0)
+        lo, hi = self.lo.take(at), self.hi.take(at)
         t = np.fmin(np.fmax(2 * (x - lo) / (hi - lo) - 1, -1), 1)
-        terms = coefficients[at]
         if t.size < 200:  # fewer NumPy calls than Clenshaw's recurrence, but more arithmetic
-            return (terms * np.cos(np.arccos(t)[..., None] * np.arange(terms.shape[-1]))).sum(axis=-1)
-        return chebyshev.chebval(t, np.moveaxis(terms, -1, 0), tensor=False)
+            orders = np.arange(len(coefficients))[:, None, None]
+            return (coefficients.take(at, axis=1) * np.cos(np.arccos(t) * orders)).sum(axis=0)
+        twice, last, before = 2 * t, np.zeros(t.shape), np.zeros(t.shape)
+        for order in coefficients[:0:-1]:
+            last, before = twice * last - before + order.take(at), last
+        return t * last - before + coefficients[0].take(at)
 
     @cached_property
     def _coefficients(self) -> Array:
-        return self.values @ TO_COEFFICIENTS
+        return TO_COEFFICIENTS.T @ self.values.reshape(-1, NODES.size).T
 
     @cached_property
     def _antiderivative(self) -> Array:
-        coefficients = self.values @ TO_INTEGRAL * (self.hi - self.lo)[..., None] / 2
-        coefficients[..., 0] += np.cumsum(self.masses, axis=-1) - self.masses
+        coefficients = TO_INTEGRAL.T @ self.values.reshape(-1, NODES.size).T
+        coefficients *= (self.hi - self.lo).ravel() / 2
+        coefficients[0] += (np.cumsum(self.masses, axis=-1) - self.masses).ravel()
         return coefficients
 
     def __call__(self, x: Array) -> Array:

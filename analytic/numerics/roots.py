@@ -21,10 +21,11 @@ def solve(
     hi: Real = np.inf,
     *,
     ftol: float = -1.0,
+    xtol: float = 1e-11,
 ) -> Array:
     """The point at which the non-decreasing `f` turns positive, or `lo` or `hi` where it does not turn.
 
-    The bracket grows from `guess` by `step`, then shrinks by Chandrupatla's method to 1e-11 of a step, or until
+    The bracket grows from `guess` by `step`, then shrinks by Chandrupatla's method to `xtol` of a step, or until
     |f| ≤ `ftol`. NaN counts as zero, which is what inf − inf means on a plateau at infinity.
     """
 
@@ -51,7 +52,7 @@ def solve(
         same = (fx > 0) == (fa > 0)
         c, fc = np.where(same, a, b), np.where(same, fa, fb)
         a, fa, b, fb = x, fx, np.where(same, b, a), np.where(same, fb, fa)
-        least = (1e-11 * step + 4e-16 * np.abs(a)) / np.abs(b - a)
+        least = (xtol * step + 4e-16 * np.abs(a)) / np.abs(b - a)
         done = unturned | (least > 0.5) | (np.abs(fa) <= ftol)
         if done.all():
             break

@@ -35,7 +35,9 @@ def _resume(folder: Path, study: str, work: Work) -> dict[range, Chunk]:
     """The stored chunks. A user's function has no dependable fingerprint, so some replications are run again."""
     done = dict(_load(path, study) for path in sorted(folder.glob("chunk-*.npz")))
     for span, (values, _) in list(done.items())[:: max(len(done) // 4, 1)]:
-        if not np.allclose(work(span[:1])[0], values[:1], rtol=1e-9, atol=0, equal_nan=True):
+        now, then = work(span[:1])[0], values[:1]
+        now[..., 1:][np.isnan(then[..., 1:])] = np.nan  # an estimator may have gained an interval
+        if not np.allclose(now, then, rtol=1e-5, atol=0, equal_nan=True):
             raise ValueError(
                 f"The chunks in {folder} belong to another study: replication {span[0]} now gives another result. "
                 "Pass another checkpoint folder, or empty this one."

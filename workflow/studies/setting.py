@@ -5,11 +5,12 @@ from typing import TypeAlias
 from ...core.arrays import Seed
 from ...core.data import LifeData
 from ...core.distribution import Distribution, check_known
-from ...core.plan import Plan
+from ...core.plan import AnyPlan, is_plan
 from ...core.problem import Model, Problem, lives
 from ...core.stress_strength import StressStrength
+from ...core.values import name_of
 
-Plans: TypeAlias = Plan | tuple[Plan, Plan]
+Plans: TypeAlias = AnyPlan | tuple[AnyPlan, AnyPlan]
 
 
 def check_setting(model: Model, truth: Model, plan: Plans) -> None:
@@ -20,8 +21,11 @@ def check_setting(model: Model, truth: Model, plan: Plans) -> None:
     for life in lives(truth).values():
         check_known(life)
     paired = isinstance(plan, tuple) and len(plan) == 2 and isinstance(model, StressStrength)
-    if not all(isinstance(one, Plan) for one in (plan if paired else [plan])):  # type: ignore[union-attr]
-        raise TypeError(f"plan is {plan!r}. Pass an rb.Plan; a stress-strength model also takes a pair of them.")
+    if not all(is_plan(one) for one in (plan if paired else [plan])):  # type: ignore[union-attr]
+        raise TypeError(
+            f"plan is {plan!r}. Pass an rb.Plan, or a function (life, rng) -> LifeData; a stress-strength "
+            f"model also takes a pair of them."
+        )
 
 
 def simulate(truth: Model, plan: Plans, seed: Seed) -> tuple[LifeData, ...]:
@@ -31,3 +35,10 @@ def simulate(truth: Model, plan: Plans, seed: Seed) -> tuple[LifeData, ...]:
 
 def problem_of(model: Model, samples: tuple[LifeData, ...]) -> Problem:
     return Problem.of(model, samples[0]) if len(samples) == 1 else Problem.of(model, None, *samples)
+
+
+def described(value: object) -> object:
+    """A plan or an estimator, such that its `repr` is the same in the next process."""
+    if isinstance(value, tuple):
+        return tuple(map(described, value))
+    return name_of(value) if callable(value) else value

@@ -1,30 +1,39 @@
 """A hand-derived formula held against the numerically integrated posterior."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+import contextlib
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...analytic.families import scale_family_of
-from ...analytic.known import observe
+from ...analytic.simulation import observe
 from ...core.arrays import quiet
 from ...core.data import LifeData
 from ...core.distribution import POSITIVE, Distribution, parameter_range, parameters, restated, support, unknowns
-from ...core.errors import positive, probability, whole
+from ...core.errors import positive, probability, whole, withholding_warnings
 from ...core.formula_family import Formulated
 from ...core.losses import Loss, Squared, check_loss
-from ...core.plan import Plan, planned_failures
+from ...core.plan import AnyPlan, Plan
 from ...core.problem import Model, lives
 from ...core.quantities import Quantity, Reliability
 from ..compare import Comparison
-from ..engines import Sampling, exact, sampled
+from ..engines import Fit, Sampling, exact, sampled
 from ..marginal import Marginal
 from ..posterior import Posterior
 from ..questions import check_quantities
 from .setting import Plans, check_setting, problem_of
+from .sizes import EXACT, MULTIPLES, by_size, grown, looks_like, shrunk
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+AT_EACH_SIZE = 7
+LARGEST, LARGEST_RECORDS = 100_000, 200
 SMALL = (1, 2, 3, 5, 10)
 TILTS = (1.0, 8.0, 1 / 8, 1.0, 60.0, 1 / 60)
 
@@ -50,7 +59,8 @@ class Validation:
     """The `verdict` on a formula, its `largest_error` (relative), and the smallest `counterexample` or None.
 
     `table` has a row for each sample checked. `skipped` counts the samples that have no right answer to check, as when
-    the posterior is improper.
+    the posterior is improper. `by_size` has the errors at each sample size, the plan's own first, and `looks_like` says
+    what they suggest. Those two also rest on samples up to 32 times the plan's size, which the verdict does not.
 
     >>> life, quantity = rb.Exponential(rate=priors.Jeffreys()), rb.quantities.Parameter("rate")
     >>> check = rb.validate(lambda data: 1 / data.times.mean(), life, rb.Exponential(rate=1), rb.Plan(n=9), quantity)
@@ -63,6 +73,16 @@ class Validation:
     counterexample: Counterexample | None
     table: pd.DataFrame
     skipped: int
+    by_size: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False)
+    looks_like: str = ""
+    _samples: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False)
+    _rtol: float = 1e-6
+
+    def plot(self) -> "Figure":
+        """The relative error against the size of the sample."""
+        from ..plots import errors
+
+        return errors.plot(self._samples, self.by_size, self._rtol, self.looks_like)
 
     def __repr__(self) -> str:
         faults = int((self.table["finding"] != "").sum())
@@ -70,6 +90,13 @@ class Validation:
             f"Verdict: {self.verdict}. {faults} of {len(self.table)} samples fail; "
             f"the largest relative error is {self.largest_error:.1e}."
         ]
+        if self.looks_like not in ("", EXACT):
+            lines += [
+                f"It looks {'like ' * self.looks_like.startswith('an ')}{self.looks_like}.",
+                self.by_size.to_string(float_format="{:.1e}".format),
+            ]
+        elif self.looks_like:
+            lines[0] += " It looks exact."
         if self.skipped:
             lines.append(f"{self.skipped} more samples had no right answer to check.")
         if found := self.counterexample:
@@ -80,20 +107,8 @@ class Validation:
         return "\n".join(lines)
 
 
-def _shrunk(plan: Plan, n: int) -> Plan:
-    """A test of the same kind on n units."""
-    if n >= plan.n or planned_failures(plan) == plan.n:
-        return plan if n >= plan.n else Plan(n=n, until=plan.until)
-    r = max(min(round(planned_failures(plan) * n / plan.n), n - 1), 1)
-    return (
-        Plan(n=n, failures=r)
-        if plan.removed is None
-        else Plan(n=n, removed=[len(x) for x in np.array_split(range(n - r), r)])
-    )
-
-
 @quiet
-def _sample(life: Distribution, truth: Distribution, plan: Plan, tilt: float, rng: np.random.Generator) -> LifeData:
+def _sample(life: Distribution, truth: Distribution, plan: AnyPlan, tilt: float, rng: np.random.Generator) -> LifeData:
     """A sample from the truth, with the parameter that the model does not know multiplied by `tilt`."""
     if isinstance(truth, Formulated):
         known: dict[str, Any] = parameters(truth)
@@ -105,19 +120,45 @@ def _sample(life: Distribution, truth: Distribution, plan: Plan, tilt: float, rn
         tilted = replace(true, log_scale=true.log_scale + np.log(tilt))
     else:
         tilted = replace(true, shape=true.shape * tilt**0.5)
-    return observe(plan, tilted.draw(plan.n, rng).clip(1e-300, 1e300))
+    if not isinstance(plan, Plan):
+        return tilted.family.statement_at(tilted.log_scale, tilted.shape).simulate(plan, rng)
+    return observe(tilted, plan, rng, (1e-300, 1e300))
+
+
+class Trial(NamedTuple):
+    """How one sample departs from the plan and the truth."""
+
+    resize: Callable[[AnyPlan], AnyPlan] | None = None
+    tilt: float = 1.0
+    counts: bool = True  # towards the verdict; or else only towards the errors by size
+
+
+def _trials(count: int, extreme: bool) -> list[Trial]:
+    sizes = [None, *SMALL, None] if extreme else [None]
+    return [
+        Trial(size and partial(shrunk, n=size), TILTS[i // len(sizes) % len(TILTS)] if extreme else 1.0)  # type: ignore[arg-type]
+        for i, size in zip(range(count), itertools.cycle(sizes))
+    ]
+
+
+def _larger_trials(plans: Sequence[AnyPlan]) -> list[Trial]:
+    """The order of an approximation shows only in samples from the truth, at the plan's size and above."""
+    is_resizable = all(isinstance(plan, Plan) for plan in plans)
+    largest = min(
+        (LARGEST_RECORDS if getattr(one, "records", None) else LARGEST) / getattr(one, "n", 1) for one in plans
+    )
+    multiples = [1, *(times for times in MULTIPLES if is_resizable and times <= max(largest, 2))]
+    return [Trial(partial(grown, times=times), counts=False) for times in multiples for _ in range(AT_EACH_SIZE)]
 
 
 def _samples(
-    model: Model, truth: Model, plan: Plans, count: int, extreme: bool, seed: int
-) -> Iterator[tuple[LifeData, ...]]:
-    plans = plan if isinstance(plan, tuple) else (plan, plan)
-    sizes = [10**9, *SMALL, 10**9] if extreme else [10**9]
-    for i in range(count):
-        rng, size = np.random.default_rng([seed, i]), sizes[i % len(sizes)]
-        tilts = (TILTS[i // len(sizes) % len(TILTS)] if extreme else 1.0, 1.0)
-        parts = zip(lives(model).values(), lives(truth).values(), plans, tilts, strict=False)
-        yield tuple(_sample(life, true, _shrunk(one, size), tilt, rng) for life, true, one, tilt in parts)
+    model: Model, truth: Model, plans: Sequence[AnyPlan], trial: Trial, seed: list[int]
+) -> tuple[LifeData, ...]:
+    rng = np.random.default_rng(seed)
+    parts = zip(lives(model).values(), lives(truth).values(), plans, (trial.tilt, 1.0), strict=False)
+    return tuple(
+        _sample(life, true, trial.resize(one) if trial.resize else one, tilt, rng) for life, true, one, tilt in parts
+    )
 
 
 @quiet
@@ -132,6 +173,22 @@ def _judge(given: Any, right: Any, rtol: float, floor: float) -> tuple[float, st
         return np.inf, "a finite value for a divergent integral"
     error = float(np.where(a == b, 0, np.fmin(np.abs(a - b) / np.maximum(np.abs(b), floor), np.inf)).max())
     return error, "a wrong value" if error > rtol else ""
+
+
+def _evaluated(formula: Callable[..., Any], data: tuple[LifeData, ...]) -> Any:
+    """Its value in plain numbers, or its exception."""
+    try:
+        given = quiet(formula)(*data)
+    except Exception as error:
+        return error
+    return np.asarray(given).tolist() if isinstance(given, np.ndarray | np.number | tuple | list) else given
+
+
+class Case(NamedTuple):
+    row: dict[str, Any]
+    example: Counterexample
+    fit: Fit
+    asked: Quantity
 
 
 def validate(
@@ -173,41 +230,55 @@ def validate(
     def answer(marginal: Marginal, like: Any) -> Any:
         return marginal.interval(prob, kind) if np.ndim(like) == 1 and len(like) == 2 else marginal.estimate(loss)
 
-    rows, cases, refusals = [], [], []
-    for data in _samples(life, truth, plan, whole("samples", samples), extreme, whole("seed", seed, at_least=0)):
-        try:
-            [asked] = check_quantities(quantity(*data) if callable(quantity) else quantity)
-            fit = exact(problem_of(life, data), "quadrature")
-            marginal = Marginal(fit.solution, [asked], {})
-        except ValueError as error:
-            refusals.append(error)
-            continue
-        try:
-            given = quiet(formula)(*data)
-        except Exception as error:
-            given = error
-        given = np.asarray(given).tolist() if isinstance(given, np.ndarray | np.number | tuple | list) else given
+    def check(data: tuple[LifeData, ...]) -> Case:
+        [asked] = check_quantities(quantity(*data) if callable(quantity) else quantity)
+        fit = exact(problem_of(life, data), "quadrature")
+        marginal = Marginal(fit.solution, [asked], {})
+        given = _evaluated(formula, data)
         right = answer(marginal, given)
-        size, finding = _judge(given, right, rtol, 1e-6 if isinstance(asked, Reliability) else 1e-300)
-        rows.append(
-            {"units": sum(d.n_units for d in data), "formula": given, "exact": right, "error": size, "finding": finding}
-        )
-        cases.append((Counterexample(data[0] if len(data) == 1 else data, given, right, finding), fit, asked))
-    if not rows:
+        error, finding = _judge(given, right, rtol, 1e-6 if isinstance(asked, Reliability) else 1e-300)
+        row = {
+            "units": sum(d.n_units for d in data),
+            "formula": given,
+            "exact": right,
+            "error": error,
+            "finding": finding,
+        }
+        return Case(row, Counterexample(data[0] if len(data) == 1 else data, given, right, finding), fit, asked)
+
+    plans = plan if isinstance(plan, tuple) else (plan, plan)
+    trials = [*_trials(whole("samples", samples), extreme), *_larger_trials(plans)]
+    cases, larger, refusals = [], [], []
+    for i, trial in enumerate(trials):
+        try:
+            with contextlib.nullcontext() if trial.counts else withholding_warnings():
+                case = check(_samples(life, truth, plans, trial, [whole("seed", seed, at_least=0), i]))
+        except ValueError as error:
+            refusals += [error] * trial.counts
+            continue
+        cases.append(case) if trial.counts else larger.append(case.row)
+    if not cases:
         raise ValueError(f"No sample has a right answer to check the formula against. {refusals[0]}")
 
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame([case.row for case in cases])
     failing = table[table["finding"] != ""].sort_values("units", kind="stable").index[:1]
     if mcmc:
         table["mcmc"], table["mcmc_verdict"] = None, None
         for i in {0, *failing}:
-            found, fit, asked = cases[i]
+            row, found, fit, asked = cases[i]
             draws = Posterior(sampled(fit.problem, Sampling(draws=2000, progress=False), seed, fit.solution))
             table.at[i, "mcmc"] = answer(draws.marginal(asked), found.formula)
             verdict = Comparison(Posterior(fit), draws, quantities=[asked], prob=prob).verdict
             table.at[i, "mcmc_verdict"] = verdict
             if verdict == "disagree" and not found.cause:
                 table.at[i, "finding"] = cause = "MCMC disagrees with the formula and with quadrature"
-                cases[i], failing = (replace(found, cause=cause), fit, asked), failing if len(failing) else [i]
-    example = cases[failing[0]][0] if len(failing) else None
-    return Validation("disagree" if example else "agree", float(table["error"].max()), example, table, len(refusals))
+                cases[i], failing = Case(row, replace(found, cause=cause), fit, asked), failing if len(failing) else [i]
+    example = cases[failing[0]].example if len(failing) else None
+    every = pd.DataFrame([*(case.row for case in cases), *larger])
+    ordinary = pd.DataFrame(larger or [cases[0].row])
+    planned = ordinary["units"].iloc[0]
+    if not all(isinstance(one, Plan) for one in plans):  # its samples may differ in size
+        ordinary["units"] = planned
+    pattern = looks_like(by_size(ordinary, planned), example is not None)
+    verdict, largest = "disagree" if example else "agree", float(table["error"].max())
+    return Validation(verdict, largest, example, table, len(refusals), by_size(every, planned), pattern, every, rtol)

@@ -1,0 +1,72 @@
+"""What a test shows of a known life."""
+
+import numpy as np
+
+from ..core.arrays import Array, quiet
+from ..core.data import LifeData
+from ..core.distribution import Distribution
+from ..core.plan import Plan, planned_failures
+from .families import family_of
+from .life import Life
+from .numerics.special import log1mexp
+
+
+def records(life: Life, kind: str, steps: Array) -> LifeData:
+    """From one record to the next, the log of the tail that is left falls by a standard exponential step."""
+    log_tails = -np.cumsum(steps)
+    return LifeData.records(life.quantile(log_tails if kind == "upper" else log1mexp(log_tails)), kind=kind)
+
+
+def _inspected(lives: Array, inspections: Array, signed: bool) -> LifeData:
+    found = np.bincount(np.searchsorted(inspections, lives), minlength=inspections.size + 1)
+    starts = np.append(-np.inf if signed else 0.0, inspections)
+    return LifeData.intervals(starts, np.append(inspections, np.inf), found, signed=signed)
+
+
+def _progressive(lives: Array, plan: Plan) -> tuple[Array, Array]:
+    """The failures and the withdrawals, were the test to go on to its last unit after the last planned failure."""
+    failures, withdrawn = [], list(plan.removed or [0])[:-1]
+    for count in withdrawn:  # the units stand in random order, so the first few are a random choice
+        failures.append(lives.min())
+        lives = np.delete(lives, lives.argmin())[count:]
+    return np.append(failures, np.sort(lives)), np.append(withdrawn, np.zeros(lives.size))
+
+
+def _stopped(lives: Array, plan: Plan, signed: bool) -> LifeData:
+    size = plan.group or 1
+    failures, withdrawn = _progressive(lives.reshape(-1, size).min(axis=1), plan)
+    seen = planned_failures(plan)
+    end = failures[seen - 1]
+    if plan.until is not None and (plan.until > end) == (plan.stop == "last"):
+        seen, end = int(np.searchsorted(failures, plan.until, side="right")), plan.until
+    if np.isinf(end):
+        raise ValueError(f"Some units never fail, so {plan!r} would never end. Give the plan until=.")
+    failures, withdrawn = failures[:seen], withdrawn[:seen]
+    running = np.append(size * (withdrawn + 1) - 1, size * (plan.n - seen - withdrawn.sum()))
+    if seen and end == failures[-1]:
+        running[-2:] = running[-2:].sum(), 0
+    failed = np.arange(2 * seen + 1) < seen
+    return LifeData(
+        np.concatenate([failures, failures, [end]]), failed, np.append(np.ones(seen), running), signed=signed
+    )
+
+
+def observe(
+    life: Life, plan: Plan, rng: np.random.Generator, limits: tuple[float, float] = (-np.inf, np.inf)
+) -> LifeData:
+    """The lives are kept within the `limits`."""
+    if plan.records is not None:
+        return records(life, plan.records, rng.exponential(size=plan.n))
+    lives = life.draw(plan.n * (plan.group or 1), rng).clip(*limits)
+    signed = bool((lives < 0).any())
+    if plan.inspections is not None:
+        return _inspected(lives, np.array(plan.inspections), life.can_be_negative)
+    if plan.censoring is None:
+        return _stopped(lives, plan, signed)
+    lost = np.minimum(family_of(plan.censoring).at({}).draw(plan.n, rng), plan.until or np.inf)
+    return LifeData(np.minimum(lives, lost), lives <= lost, signed=signed or bool((lost < 0).any()))
+
+
+@quiet
+def run_test(life: Distribution, plan: Plan, rng: np.random.Generator) -> LifeData:
+    return observe(family_of(life).at({}), plan, rng)

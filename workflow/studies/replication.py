@@ -1,0 +1,167 @@
+"""The estimates of a chunk of replications. Cells share their samples and their posteriors."""
+
+import contextlib
+import inspect
+import itertools
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ...analytic.approximations import METHODS, Expansions
+from ...analytic.estimates import match_moments
+from ...analytic.mixed import likelihood_of
+from ...analytic.scale.batch import EFFORTS, Batch, suits_batch
+from ...core.arrays import Array, quiet
+from ...core.data import LifeData
+from ...core.distribution import Distribution, check_quantity, unknowns
+from ...core.families import Gamma, Weibull
+from ...core.losses import Custom
+from ...core.problem import LIFE, Model, Problem, lives
+from ...core.quantities import Formula, Quantity
+from ...core.stress_strength import StressStrength
+from ..engines import exact
+from ..marginal import Marginal
+from ..posterior import Posterior
+from .cell import Cell, Interval
+from .runner import Chunk
+from .setting import Plans, problem_of, simulate
+
+
+def _wants(estimator: Callable[..., Any], samples: int) -> list[inspect.Parameter]:
+    """Its parameters after the samples that have no default. One with a default keeps it."""
+    try:
+        parameters = list(inspect.signature(estimator).parameters.values())[samples:]
+    except (TypeError, ValueError):
+        return []
+    return [
+        one for one in parameters if one.default is one.empty and one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)
+    ]
+
+
+class Replication:
+    """Every cell of one starts from the same random numbers, which sharpens their differences."""
+
+    def __init__(self, seed: int, number: int, interval: Interval) -> None:
+        self.seed, self.number, self.interval = seed, number, interval
+        self.samples, self.posterior, self.expansions = (
+            cache(self._samples),
+            cache(self._posterior),
+            cache(self._expansions),
+        )
+        self.marginal, self.ends = cache(self._marginal), cache(self._ends)
+
+    def _samples(self, truth: Model, plan: Plans) -> tuple[LifeData, ...]:
+        return simulate(truth, plan, np.random.default_rng([self.seed, self.number]))
+
+    def problem(self, model: Model, truth: Model, plan: Plans) -> Problem:
+        return problem_of(model, self.samples(truth, plan))
+
+    def _posterior(self, *setting: Any) -> Posterior:
+        return Posterior(exact(self.problem(*setting)))
+
+    def _expansions(self, *setting: Any) -> Expansions:
+        return Expansions(self.problem(*setting))
+
+    def _marginal(self, posterior: Posterior, quantity: Quantity) -> Marginal:
+        return posterior.marginal(quantity)
+
+    def _ends(self, marginal: Marginal) -> tuple[float, ...]:
+        return marginal.interval(self.interval.prob, self.interval.kind) if self.interval.prob else ()
+
+    def _own(self, cell: Cell, estimator: Callable[..., Any]) -> Any:
+        samples = self.samples(cell.truth, cell.plan)
+        wanted = {
+            one: cell.quantity if one.name == "quantity" else cell.loss for one in _wants(estimator, len(samples))
+        }
+        named = {one.name: value for one, value in wanted.items() if one.kind is one.KEYWORD_ONLY}
+        return estimator(*samples, *(value for one, value in wanted.items() if one.name not in named), **named)
+
+    def _answer(self, cell: Cell) -> Any:
+        """Numbers, or a model, a posterior or a marginal that gives them."""
+        setting = cell.model, cell.truth, cell.plan
+        if callable(cell.estimator):
+            return self._own(cell, cell.estimator)
+        if cell.estimator in METHODS:
+            return self.expansions(*setting).estimate(cell.quantity, cell.loss, cell.estimator)
+        if cell.estimator == "moments":
+            return match_moments(self.problem(*setting))
+        if cell.estimator == "bayes":
+            return self.posterior(*setting)
+        expansions = self.expansions(*setting)
+        if not self.interval.prob:
+            return expansions.fitted
+        estimate, *ends = expansions.wald(cell.quantity, self.interval.prob)
+        return estimate if np.isnan(ends).any() else [estimate, *ends]
+
+    def estimate(self, cell: Cell) -> Array:
+        """The estimate; and its interval, if it has one."""
+        found = self._answer(cell)
+        if isinstance(found, Distribution | StressStrength):
+            has_priors = any(map(unknowns, lives(found).values()))
+            found = self.posterior(found, cell.truth, cell.plan) if has_priors else found.value(cell.quantity)  # type: ignore[arg-type]
+        if isinstance(found, Posterior):
+            found = self.marginal(found, cell.quantity)
+        if isinstance(found, Marginal):
+            found = [found.estimate(cell.loss), *self.ends(found)]
+        found = np.ravel(found).astype(float)
+        if found.size not in (1, 3) or np.isnan(found).any():
+            raise ValueError(f"The estimator gave {found}, not a number or (estimate, lower, upper).")
+        return found
+
+
+def _likelihoods(replications: list[Replication], *setting: Any) -> dict[int, Any]:
+    """Those that can be solved together, by their rows."""
+    found = {}
+    for row, replication in enumerate(replications):
+        with contextlib.suppress(Exception):  # it is counted when the replication is tried alone
+            if suits_batch(likelihood := likelihood_of(replication.problem(*setting).parts[LIFE])):
+                found[row] = likelihood
+    return found
+
+
+def _suits_batch(cell: Cell) -> bool:
+    if cell.estimator != "bayes" or isinstance(cell.loss, Custom) or isinstance(cell.quantity, Formula):
+        return False
+    return isinstance(cell.model, Weibull | Gamma) and len(unknowns(cell.model)) == 2
+
+
+@quiet
+def _together(cells: list[Cell], interval: Interval, replications: list[Replication]) -> Array:
+    """The results, as far as batches give them."""
+    results = np.full((len(replications), len(cells), 3), np.nan)
+    likelihoods_of, batch_of, law_of = cache(partial(_likelihoods, replications)), cache(Batch), cache(Batch.law)
+
+    @cache
+    def ends_of(batch: Batch, quantity: Quantity, prob: float) -> Array:
+        law = law_of(batch, quantity)
+        return law.ppf(law.shortest_tails(prob) if interval.kind == "hdi" else np.array([1 - prob, 1 + prob]) / 2)
+
+    for (i, cell), panels in itertools.product(enumerate(cells), EFFORTS):
+        likelihoods = likelihoods_of(cell.model, cell.truth, cell.plan) if _suits_batch(cell) else {}
+        if not (rows := [row for row in likelihoods if np.isnan(results[row, i, 0])]):
+            continue
+        check_quantity(likelihoods[rows[0]].part.life, cell.quantity)
+        batch = batch_of(tuple(likelihoods[row] for row in rows), panels)
+        estimates = law_of(batch, cell.quantity).estimate(cell.loss)
+        if interval.prob:
+            results[rows, i, 1:] = ends = ends_of(batch, cell.quantity, interval.prob)
+            estimates = np.where(np.isnan(ends).any(axis=1), np.nan, estimates)
+        results[rows, i, 0] = estimates
+    return results
+
+
+def replicate(cells: list[Cell], interval: Interval, seed: int, span: range) -> Chunk:
+    replications = [Replication(seed, number, interval) for number in span]
+    results, errors = _together(cells, interval, replications), []
+    for row, number in enumerate(span):
+        replication = replications.pop(0)  # so that its posteriors are let go
+        for i in np.flatnonzero(np.isnan(results[row, :, 0])):
+            results[row, i] = np.nan
+            try:
+                found = replication.estimate(cells[i])
+                results[row, i, : found.size] = found
+            except Exception as error:
+                errors.append((number, int(i), f"{type(error).__name__}: {error}"))
+    return results, errors
