@@ -8,6 +8,7 @@ from ..core.arrays import quiet
 from ..core.distribution import Distribution, after, can_be_negative, restated, title, unknowns
 from ..core.problem import Model, Part, Problem
 from ..core.quantities import Parameter
+from ..core.wrappers import effects_of, may_never_fail, modes_of
 from .general import summit
 from .general.whole import Whole
 from .likelihood import SampleLikelihood
@@ -61,6 +62,8 @@ def _general_moments(whole: Whole) -> summit.Values | None:
     (role, likelihood), *others = whole.likelihoods.items()
     if others or can_be_negative(likelihood.part.life):
         raise ValueError("Moments are matched for one positive life at a time, with no shared unknown. Use rb.mle.")
+    if effects_of(likelihood.part.life) or modes_of(likelihood.part.life) or may_never_fail(likelihood.part.life):
+        raise ValueError(f"The moments of a sample do not determine {title(likelihood.part.life)}. Use rb.mle.")
     point.check_complete(likelihood.evidence)
     data, orders = likelihood.evidence.data, np.arange(1, len(whole.priors) + 1)[:, None]
     return summit.match_moments(whole, role, np.log(data.times**orders @ data.counts / data.n_units))

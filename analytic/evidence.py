@@ -1,32 +1,56 @@
 """The rows behind a posterior, sorted into the kinds of term that they add to the likelihood."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
 from ..core.arrays import Array, Integers
+from ..core.columns import Conditions
 from ..core.data import LifeData, first_failure, floor_of, limits_of, pool
+from ..core.distribution import Distribution
 from ..core.problem import Part
+from ..core.wrappers import effects_of, modes_of
+
+FAILURES = ("exact", "left", "interval")
 
 
 @dataclass(frozen=True)
 class Term:
     """Observations of one kind, with ties merged: their times (two rows for intervals), and the units at each."""
 
+    kind: str
     times: Array
     weights: Array
+    conditions: Conditions  # a column for each covariate that the model has
+    mode: str | None
+
+    def __getitem__(self, rows: slice | Integers) -> "Term":
+        conditions = {name: levels[rows] for name, levels in self.conditions.items()}
+        return Term(self.kind, self.times[:, rows], self.weights[rows], conditions, self.mode)
 
     def thinned(self, size: int) -> "Term":
-        """A rough stand-in with at most `size` times, each the mean of a run of neighbours."""
+        """A rough stand-in with at most `size` times, each the mean of a run of neighbours, or else its middle."""
         if self.weights.size <= size:
             return self
         starts = np.linspace(0, self.weights.size, size, endpoint=False).astype(int)
         weights = np.add.reduceat(self.weights, starts)
+        if self.conditions:
+            return replace(self[(starts + np.append(starts[1:], self.weights.size)) // 2], weights=weights)
         if self.times.min() <= 0:
-            return Term(np.add.reduceat(self.times * self.weights, starts, axis=1) / weights, weights)
-        return Term(np.exp(np.add.reduceat(np.log(self.times) * self.weights, starts, axis=1) / weights), weights)
+            return replace(
+                self, times=np.add.reduceat(self.times * self.weights, starts, axis=1) / weights, weights=weights
+            )
+        logs = np.add.reduceat(np.log(self.times) * self.weights, starts, axis=1)
+        return replace(self, times=np.exp(logs / weights), weights=weights)
+
+    def merged(self) -> "Term":
+        codes = [np.unique(levels, return_inverse=True)[1] for levels in self.conditions.values()]
+        keys = np.vstack([*codes, self.times])
+        # One row is far quicker than several along an axis.
+        _, first, index = np.unique(keys[0] if len(keys) == 1 else keys, True, True, axis=None if len(keys) == 1 else 1)
+        return replace(self[first], weights=np.bincount(index.ravel(), self.weights))
 
 
 def kinds(data: LifeData) -> dict[str, tuple[Integers, Array]]:
@@ -51,27 +75,39 @@ def kinds(data: LifeData) -> dict[str, tuple[Integers, Array]]:
     }
 
 
+def row_terms(life: Distribution, data: LifeData) -> Iterator[tuple[Integers, Term]]:
+    """The rows behind each term, and that term with no ties merged. Failures of each known mode are a term apart."""
+    columns, modes = dict.fromkeys(effect.column for effect in effects_of(life)), modes_of(life)
+    for kind, (rows, times) in kinds(data).items():
+        term = Term(
+            kind, times, data.counts[rows].astype(float), {name: data.covariates[name][rows] for name in columns}, None
+        )
+        if not modes or data.modes is None or kind not in FAILURES:
+            yield rows, term
+            continue
+        for mode in (*modes, None):
+            if (own := np.flatnonzero(data.modes[rows] == mode)).size:
+                yield rows[own], replace(term[own], mode=mode)
+
+
 class Evidence:
     """All the data behind one distribution's posterior, an earlier test's included."""
 
     def __init__(self, part: Part) -> None:
-        self.data = reduce(pool, part.samples)
+        self.life, self.data = part.life, reduce(pool, part.samples)
 
     @cached_property
     def terms(self) -> dict[str, Term]:
-        terms = {}
-        for kind, (rows, times) in kinds(self.data).items():
-            if len(times) == 1:  # far quicker than along an axis
-                distinct, index = np.unique(times[0], return_inverse=True)
-            else:
-                distinct, index = np.unique(times, axis=1, return_inverse=True)
-            units = np.bincount(index.ravel(), self.data.counts[rows])
-            terms[kind] = Term(np.atleast_2d(distinct), units.astype(float))
-        return terms
+        """By kind, and by mode if there is one."""
+        found = (term for _, term in row_terms(self.life, self.data))
+        return {term.kind if term.mode is None else f"{term.kind} by {term.mode}": term.merged() for term in found}
 
     @cached_property
     def first_failure(self) -> float:
         return first_failure(self.data)
+
+    def first_of(self, mode: str | None) -> float:
+        return first_failure(self.data, mode)
 
     @cached_property
     def typical_time(self) -> float:

@@ -8,7 +8,11 @@ from scipy import special as sp
 
 from ..core import quantities as q
 from ..core.arrays import Array, Integers, Real
-from ..core.data import LifeData
+from ..core.columns import Conditions
+from ..core.data import LifeData, only_at
+from ..core.distribution import Distribution, can_be_negative
+from ..core.wrappers import effects_of, one_mode
+from .evidence import Term
 from .life import Life
 from .numerics.laws import NumericLaw
 from .numerics.numbers import Number
@@ -139,10 +143,11 @@ class FailureCount:
     ages: Array
     counts: Integers
     within: float
+    conditions: Conditions  # each group's own
 
     def chances(self, life: Life) -> Array:
         """Each group's probability of failure, along a new last axis."""
-        return _chance_of_failing(life.widened(), self.ages, self.ages + self.within)
+        return _chance_of_failing(life.widened().given(self.conditions), self.ages, self.ages + self.within)
 
     def moments(self, life: Life) -> tuple[Array, Array]:
         """The mean and the variance."""
@@ -176,12 +181,23 @@ class FailureCount:
         return out.T.reshape(x.size, *life.size)
 
 
-def forecast_of(prediction: q.Quantity, data: LifeData, signed: bool) -> OrderStatistic | FailureCount:
+Forecast = OrderStatistic | FailureCount
+
+
+def forecast_of(prediction: q.Quantity, life: Distribution, data: LifeData) -> tuple[Forecast, q.Situation]:
+    """The forecast, and the situation of the life that it takes. Survivors stay at their own conditions."""
+    situation = q.situation_of(prediction)
     if isinstance(prediction, q.PredictNew):
-        return OrderStatistic(prediction.survived or (-np.inf if signed else 0.0), 1, 1)
-    ages, group = np.unique(data.times[~data.failed], return_inverse=True)
-    counts = np.bincount(group, data.counts[~data.failed]).astype(np.int64)
-    if isinstance(prediction, q.PredictFailure):
-        return OrderStatistic(ages[-1], prediction.s - data.n_failures, int(counts[-1]))
-    assert isinstance(prediction, q.PredictCount)
-    return FailureCount(ages, counts, prediction.within)
+        signed = can_be_negative(one_mode(life, situation.mode))
+        return OrderStatistic(prediction.survived or (-np.inf if signed else 0.0), 1, 1), situation
+    data = only_at(data, dict(situation.conditions))
+    levels = {effect.column: data.covariates[effect.column] for effect in effects_of(life)}
+    running = Term("right", data.times[None], data.counts.astype(float), levels, None)[
+        np.flatnonzero(~data.failed)
+    ].merged()
+    ages, counts = running.times[0], running.weights.astype(np.int64)
+    if isinstance(prediction, q.PredictCount):
+        return FailureCount(ages, counts, prediction.within, running.conditions), q.Situation((), situation.mode)
+    assert isinstance(prediction, q.PredictFailure)
+    there = situation.at({name: column[0] for name, column in levels.items()})
+    return OrderStatistic(ages[-1], prediction.s - data.n_failures, int(counts[-1])), there

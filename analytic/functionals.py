@@ -11,6 +11,7 @@ from ..core.distribution import Distribution, can_be_negative, is_positive
 from ..core.expression import names_in, parse
 from ..core.problem import LIFE, Model, lives
 from ..core.stress_strength import StressStrength, side_of
+from ..core.wrappers import one_mode
 from .interference import log_chance
 from .life import Life
 from .numerics.numbers import Exp, Number, Plain
@@ -18,12 +19,14 @@ from .numerics.numbers import Exp, Number, Plain
 
 def is_signed(quantity: q.Quantity, life: Distribution) -> bool:
     """Whether a quantity of this distribution can be negative, so that it has no `log_value`."""
+    life = one_mode(life, q.situation_of(quantity).mode)
     if isinstance(quantity, q.Parameter):
         return not is_positive(life, quantity.name)
     return isinstance(quantity, q.BLife | q.MeanLife | q.PredictNew | q.PredictFailure) and can_be_negative(life)
 
 
 def log_value(quantity: q.Quantity, life: Life) -> Array:
+    life = life.seen(q.situation_of(quantity))
     match quantity:
         case q.Parameter(name):
             return life.parameter(name).log
@@ -37,16 +40,27 @@ def log_value(quantity: q.Quantity, life: Life) -> Array:
             return life.log_quantile(math.log1p(-p))
         case q.MeanLife():
             return life.log_moment(1.0)
+        case q.AccelerationFactor():
+            return -life.log_factor() + np.zeros(life.size)
+        case q.Share(mode, t):
+            end = np.fmin(life.quantile(-20.0), t)  # no failure comes later, and the rule is finest at its end
+            return np.minimum(life.log_cause(mode, -np.inf, end) - life.log_failed(end), 0)
     raise TypeError(f"{quantity!r} is not fixed by the parameters. Pass one such as Reliability(t) or BLife(p).")
 
 
 def signed_value(quantity: q.Quantity, life: Life) -> Array:
+    life = life.seen(q.situation_of(quantity))
     match quantity:
         case q.Parameter(name):
             return life.parameter(name).value
         case q.BLife(p):
             return life.quantile(math.log1p(-p))
     return life.mean()
+
+
+def _parameter(quantity: q.Quantity, life: Life) -> Number:
+    assert isinstance(quantity, q.Parameter)
+    return life.seen(q.situation_of(quantity)).parameter(quantity.name)
 
 
 class OfModel:
@@ -59,7 +73,10 @@ class OfModel:
         if isinstance(quantity, q.Formula):
             from .formulas.quantities import expression_of
 
-            self.places = {name: self._place(q.Parameter(name)) for name in names_in(parse(quantity.text))}
+            self.places = {
+                name: self._place(q.situated(q.Parameter(name), q.situation_of(quantity)))
+                for name in names_in(parse(quantity.text))
+            }
             positive = {name: not is_signed(own, lives(model)[str(role)]) for name, (role, own) in self.places.items()}
             self.expression = expression_of(quantity, positive)
             self.signed = not self.expression.is_positive
@@ -73,7 +90,7 @@ class OfModel:
         if isinstance(self.quantity, q.Formula):
             from .formulas.quantities import value_of
 
-            values = {name: given[str(role)].parameter(own.label) for name, (role, own) in self.places.items()}
+            values = {name: _parameter(own, given[str(role)]) for name, (role, own) in self.places.items()}
             return value_of(self.expression, values)
         if self.role is None:
             assert isinstance(self.model, StressStrength)

@@ -7,10 +7,13 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Array, Real
-from ..core.distribution import Distribution, support
+from ..core.columns import Conditions
+from ..core.distribution import Distribution, is_positive, support, unknowns
 from ..core.problem import Point
+from ..core.quantities import Situation
 from .evidence import Evidence
 from .numerics.numbers import Number
+from .numerics.special import log1mexp
 from .support import Support
 
 
@@ -51,6 +54,41 @@ class Life(ABC):
     @abstractmethod
     def place(self, log_survival: Real) -> Array:
         """The place in the `support` at which the log survival has fallen to this."""
+
+    def log_survival_at(self, time: Number) -> Array:
+        """The same at a time that may be beyond the floats."""
+        return self.log_survival(time.value)
+
+    def log_between(self, start: Real, end: Real) -> Array:
+        """The log probability of failing in an interval. It subtracts in whichever tail keeps the digits."""
+        survived, failed = self.log_survival(start), self.log_failed(end)
+        early = failed + log1mexp(self.log_failed(start) - failed)
+        late = survived + log1mexp(self.log_survival(end) - survived)
+        return np.fmax(np.where(survived > -0.7, early, late), -np.inf)
+
+    # Only a life that is made of others has conditions or modes, and overrides these.
+
+    def given(self, conditions: Conditions) -> "Life":
+        return self
+
+    def part(self, mode: str) -> "Life":
+        return self
+
+    def log_cause(self, mode: str, start: Real, end: Real | None = None) -> Array:
+        """The log probability of failing by one mode in an interval; or with no `end`, its log density at `start`."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def stretched(self, log_factor: Array) -> "Life":
+        """The same with every time multiplied by a factor."""
+
+    def log_factor(self) -> Real:
+        """The log of its life over that at use."""
+        return 0.0
+
+    def seen(self, situation: Situation) -> "Life":
+        life = self.given(dict(situation.conditions)) if situation.conditions else self
+        return life if situation.mode is None else life.part(situation.mode)
 
     @property
     def can_be_negative(self) -> bool:
@@ -112,6 +150,19 @@ class Family(ABC):
     def guess(self, evidence: Evidence) -> dict[str, float]:
         """A rough log value of each parameter, if the family knows one."""
         return {}
+
+    def step(self, name: str, evidence: Evidence) -> float | None:
+        """For a parameter that can be negative, a change that matters, if the family knows one."""
+        return None
+
+    def thresholds(self) -> list[str]:
+        """The positive unknowns below which no unit fails, outermost first."""
+        start = support(self.statement)[0]
+        return [name for name in unknowns(self.statement) if name == start and is_positive(self.statement, name)]
+
+    def ceiling(self, name: str, point: Point, t: Real, conditions: Conditions, mode: str | None) -> Real:
+        """The greatest value of a threshold under which a failure by `t` is possible, given the other unknowns."""
+        return t
 
     def bounds_life(self, name: str) -> bool:
         return name in support(self.statement)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array, Real
 from ..core.problem import Point
-from ..core.quantities import Quantity
+from ..core.quantities import Quantity, Situation
 from .life import Life
 from .numerics.laws import WARN_ABOVE
 from .quantity_law import ExactLaw
@@ -36,6 +36,10 @@ class LifePosterior(ABC):
     @abstractmethod
     def functional(self, quantity: Quantity) -> ExactLaw:
         """The law of a function of the parameters."""
+
+    def seen(self, situation: Situation) -> "LifePosterior":
+        """That of the distribution at other conditions, or of one mode."""
+        return self
 
     @abstractmethod
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point: ...

@@ -7,27 +7,22 @@ import numpy as np
 
 from ..core.arrays import Array, Real
 from ..core.data import LifeData
+from ..core.distribution import Distribution
 from ..core.problem import Part
 from .conjugate import RateLikelihood
-from .evidence import Evidence, Term, kinds
+from .evidence import Evidence, Term, row_terms
 from .families import family_of
 from .life import Life
-from .numerics.special import log1mexp
 
 ROUGH_ROWS = 24  # of each kind
 
 
-def _log_between(life: Life, start: Array, end: Array) -> Array:
-    """Subtracts in whichever tail keeps the digits."""
-    survived, failed = life.log_survival(start), life.log_failed(end)
-    early = failed + log1mexp(life.log_failed(start) - failed)
-    late = survived + log1mexp(life.log_survival(end) - survived)
-    return np.fmax(np.where(survived > -0.7, early, late), -np.inf)
-
-
-def log_term(life: Life, kind: str, times: Array) -> Array:
-    """What each observation of one kind adds to the log-likelihood."""
-    match kind:
+def log_term(life: Life, term: Term) -> Array:
+    """What each observation adds to the log-likelihood."""
+    life, times = life.given(term.conditions) if term.conditions else life, term.times
+    if term.mode is not None:
+        return life.log_cause(term.mode, *([-np.inf] * (term.kind == "left")), *times)
+    match term.kind:
         case "exact":
             return life.log_density(times[0])
         case "right":
@@ -37,7 +32,7 @@ def log_term(life: Life, kind: str, times: Array) -> Array:
         case "limit":
             return -life.log_failed(times[0])
         case "interval":
-            return _log_between(life, *times)
+            return life.log_between(*times)
     return -life.log_survival(times[0])
 
 
@@ -45,23 +40,23 @@ def log_likelihood(life: Life, terms: dict[str, Term], start: Real = 0.0) -> Arr
     """`start` plus the sum over observations, at each of the life's parameter values."""
     total, returned = np.zeros(life.size) + start, np.zeros(())
     block, life = max(2**16 // math.prod(life.size), 1), life.widened()
-    for kind, term in terms.items():
+    for term in terms.values():
         for first in range(0, term.weights.size, block):
-            rows = slice(first, first + block)
-            added = log_term(life, kind, term.times[:, rows]) @ term.weights[rows]
+            rows = term[first : first + block] if block < term.weights.size else term
+            added = log_term(life, rows) @ rows.weights
             total = total + added
-            if kind in ("entry", "limit"):
+            if term.kind in ("entry", "limit"):
                 returned = returned + added
     # Truncation gives back part of the survival term. Absurdly far out, only rounding noise is left of the two.
     noise = (returned > 1e11) & (returned > 1e12 * np.abs(total))
     return np.where(noise | ~(total < np.inf), -np.inf, total)
 
 
-def pointwise(life: Life, data: LifeData) -> Array:
+def pointwise(statement: Distribution, life: Life, data: LifeData) -> Array:
     """The log-likelihood of one unit from each row, along a new last axis."""
     out = np.zeros((*life.size, data.times.size))
-    for kind, (rows, times) in kinds(data).items():
-        out[..., rows] += log_term(life.widened(), kind, times)
+    for rows, term in row_terms(statement, data):
+        out[..., rows] += log_term(life.widened(), term)
     return out
 
 

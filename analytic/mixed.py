@@ -11,21 +11,24 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.data import limits_of
-from ..core.distribution import can_be_negative, unknowns
+from ..core.distribution import unknowns
 from ..core.errors import ImproperPosteriorError
 from ..core.families import Exponential, Weibull
 from ..core.formula_family import Formulated
 from ..core.problem import Part, Point
 from ..core.quantities import Prediction, Quantity
 from ..core.text import describe
+from ..core.wrappers import Wrapper, layers
 from . import priors
 from .conjugate import RateLikelihood
 from .forecasts import OrderStatistic, forecast_of
+from .functionals import is_signed
 from .general.conjugacy import find_rate
 from .general.identification import warn_if_unidentified
 from .general.pieces import Piece, solve_whole
 from .general.posterior import GeneralPosterior
 from .general.search import LostError
+from .general.thresholds import charted, check_ties
 from .general.whole import Whole
 from .life_posterior import LifePosterior
 from .likelihood import SampleLikelihood
@@ -51,11 +54,12 @@ class Mixed:
         if not isinstance(quantity, Prediction):
             return blended(self.log_weights, [one.functional(quantity) for one in self.posteriors])
         part = self.likelihood.part
-        forecast = forecast_of(quantity, part.data, can_be_negative(part.life))
+        forecast, situation = forecast_of(quantity, part.life, part.data)
+        posteriors = [one.seen(situation) for one in self.posteriors]
         if isinstance(forecast, OrderStatistic):
-            what = quantity.label if can_be_negative(part.life) else None
-            return blended(self.log_weights, [future_time(one, forecast, what) for one in self.posteriors])
-        counts = [FutureCount(one, forecast) for one in self.posteriors]
+            what = quantity.label if is_signed(quantity, part.life) else None
+            return blended(self.log_weights, [future_time(one, forecast, what) for one in posteriors])
+        counts = [FutureCount(one, forecast) for one in posteriors]
         return counts[0] if len(counts) == 1 else CountBlend(self.log_weights, counts)
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
@@ -82,7 +86,7 @@ class GeneralLikelihood(SampleLikelihood):
 
 
 def suits_fast_paths(part: Part) -> bool:
-    if isinstance(part.life, Formulated) or any(limits_of(data) is not None for data in part.samples):
+    if isinstance(part.life, Formulated | Wrapper) or any(limits_of(data) is not None for data in part.samples):
         return False
     has_pole = any(one.has_pole for prior in unknowns(part.life).values() for one in priors.components(prior))
     return not has_pole and not part.ties
@@ -129,26 +133,30 @@ def _mixed(likelihood: SampleLikelihood, weighted: Sequence[tuple[float, LifePos
 
 def _check_formulas(whole: Whole, pieces: Sequence[Piece]) -> None:
     """A formula can fail, or say too little, where the posterior is and the priors' middle is not."""
-    formulated = [role for role, one in whole.likelihoods.items() if isinstance(one.part.life, Formulated)]
+    lives = {role: one.part.life for role, one in whole.likelihoods.items()}
+    formulated = [role for role, life in lives.items() if any(isinstance(one, Formulated) for one in layers(life))]
     if formulated and whole.priors and pieces:
-        from .formulas.checks import check_at
+        from .formulas.checks import check_within
 
         cloud = max(pieces, key=lambda piece: piece.log_weight + piece.over.log_norm.item()).over.cloud()
         for role in formulated:
-            check_at(whole.likelihoods[role].part.life, whole.own(role, cloud))
-        warn_if_unidentified(whole, cloud)
+            check_within(whole.life(role, cloud))
+        if not any(isinstance(life, Wrapper) for life in lives.values()):  # whose effects show only at other conditions
+            warn_if_unidentified(whole, cloud)
 
 
 def solve_jointly(
     whole: Whole, closed: bool = True, rate: RateLikelihood | None = None, check: bool = True
 ) -> dict[str, Mixed]:
     """Each distribution's view of one posterior, by the general engine."""
+    whole = charted(whole)
     try:
         pieces = solve_whole(whole, closed, rate)
     except LostError:
         raise _improper(list(whole.likelihoods.values())) from None
     if check:
         _check_formulas(whole, pieces)
+        check_ties(whole, [piece.over for piece in pieces])
     return {
         role: _mixed(likelihood, [(one.log_weight, GeneralPosterior(whole, role, one.over)) for one in pieces], check)
         for role, likelihood in whole.likelihoods.items()

@@ -13,6 +13,7 @@ from .general.frame import fit_coordinates
 from .general.framing import best_bulk
 from .general.pieces import peaks_of
 from .general.search import Bulk, LostError, find_bulk
+from .general.thresholds import charted
 from .general.whole import Whole
 from .likelihood import SampleLikelihood
 from .mixed import suits_fast_paths
@@ -20,15 +21,21 @@ from .priors import merged
 from .solve import together
 
 
-def _bulk(parts: list[Part]) -> Bulk:
-    whole = Whole(map(SampleLikelihood, parts))
+def _bulk(parts: list[Part]) -> tuple[Whole, Bulk]:
+    whole = charted(Whole(map(SampleLikelihood, parts)))
     priors = {name: merged(prior, whole.is_log[name]) for name, prior in whole.priors.items()}
     if suits_fast_paths(parts[0]):
-        return find_bulk(whole.density(priors, rough=True))
+        return whole, find_bulk(whole.density(priors, rough=True))
     density, peaks = peaks_of(whole, priors, rough=True)
     if not np.isfinite(peaks.height[0]):
         raise LostError("is zero wherever it was sought")
-    return best_bulk(density, peaks[[0]])
+    return whole, best_bulk(density, peaks[[0]])
+
+
+def _fitted(whole: Whole, bulk: Bulk) -> Coordinates:
+    stated = whole.stated(bulk.sample.point)
+    point = {name: stated[name] for name in bulk.sample.point}
+    return fit_coordinates(point, point, bulk.weights)
 
 
 @quiet
@@ -37,5 +44,5 @@ def suggest_coordinates(problem: Problem) -> Coordinates | None:
         bulks = [_bulk(parts) for parts in together(problem) if any(part.unknown for part in parts)]
     except LostError:
         return None
-    each = (fit_coordinates(bulk.sample.point, bulk.sample.point, bulk.weights) for bulk in bulks)
+    each = (_fitted(*found) for found in bulks)
     return {name: axis for coordinates in each for name, axis in coordinates.items()}

@@ -23,6 +23,7 @@ from ..core.problem import Model, Part
 from ..core.quantities import Formula, Quantity, is_probability
 from ..core.sharing import aliases
 from ..core.stress_strength import ROLES, StressStrength, side_of, stated_on_both
+from ..core.wrappers import Wrapper
 from .conjugate import RateLikelihood
 from .decisions import log_loss
 from .families import family_of, scale_family_of
@@ -117,6 +118,7 @@ class Experiment:
             or len(unknowns(life)) != 1
             or not has_fixed_failures(plan)
             or earlier(life)
+            or isinstance(life, Wrapper)
         ):
             return None
         true = family_of(truth).at({})

@@ -1,11 +1,15 @@
 """What a test shows of a known life."""
 
 import numpy as np
+import pandas as pd
+from scipy import special as sp
 
 from ..core.arrays import Array, quiet
-from ..core.data import LifeData
-from ..core.distribution import Distribution
+from ..core.data import LifeData, from_frame
+from ..core.distribution import Distribution, check_quantity
 from ..core.plan import Plan, planned_failures
+from ..core.quantities import MeanLife
+from ..core.wrappers import effects_of, modes_of
 from .families import family_of
 from .life import Life
 from .numerics.special import log1mexp
@@ -67,6 +71,27 @@ def observe(
     return LifeData(np.minimum(lives, lost), lives <= lost, signed=signed or bool((lost < 0).any()))
 
 
+def _with_modes(life: Life, modes: list[str], data: LifeData, rng: np.random.Generator) -> pd.DataFrame:
+    """The rows, with each one's failures shared out among the modes by their chances."""
+    rows = data.to_frame()
+    running, failed = rows[~data.failed].assign(mode=None), rows[data.failed]
+    start, end = np.where(failed["lower"] > 0, failed["lower"], -np.inf), failed["upper"].to_numpy()
+    logs = [np.where(start == end, life.log_cause(mode, end), life.log_cause(mode, start, end)) for mode in modes]
+    counts = rng.multinomial(failed["count"], sp.softmax(logs, axis=0).T) if len(failed) else np.zeros((0, len(modes)))
+    each = [failed.assign(count=counts[:, i], mode=mode) for i, mode in enumerate(modes)]
+    return pd.concat([*each, running]).sort_index(kind="stable")
+
+
 @quiet
-def run_test(life: Distribution, plan: Plan, rng: np.random.Generator) -> LifeData:
-    return observe(family_of(life).at({}), plan, rng)
+def run_test(statement: Distribution, plan: Plan, rng: np.random.Generator) -> LifeData:
+    life = family_of(statement).at({})
+    use, modes = {effect.column: effect.use for effect in effects_of(statement)}, modes_of(statement)
+    if not (use or modes or plan.covariates):
+        return observe(life, plan, rng)
+    tests, planned = [], plan.covariates or {}
+    for levels in zip(*planned.values(), strict=True) if planned else [()]:
+        conditions = use | dict(zip(planned, levels, strict=True))
+        check_quantity(statement, MeanLife().at(**conditions))
+        data = observe(there := life.given(conditions), plan, rng)
+        tests.append((_with_modes(there, modes, data, rng) if modes else data.to_frame()).assign(**conditions))
+    return from_frame(pd.concat(tests))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.arrays import Array, quiet
 from ..core.data import NO_DATA
-from ..core.distribution import after, can_be_negative, earlier, unknowns
+from ..core.distribution import after, earlier, unknowns
 from ..core.errors import NoExactMethodError, withholding_warnings
 from ..core.posterior import Solution
 from ..core.problem import LIFE, Part, Point, Problem, parts_of
@@ -107,8 +107,9 @@ class Exact(Solution):
     @quiet
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
         if self.problem.has_ties and len(self.parts) > 1:
-            _, log_weights, overs = self._together
-            return mixed_draws(log_weights, [over.draws(size, rng) for over in overs], size, rng)
+            whole, log_weights, overs = self._together
+            point = whole.stated(mixed_draws(log_weights, [over.draws(size, rng) for over in overs], size, rng))
+            return {name: point[name] for name in whole.priors}
         return {
             part.name(name): values
             for role, part in self.problem.parts.items()
@@ -127,17 +128,20 @@ class Exact(Solution):
         part, own = self.problem.locate(quantity)
         lives = {role: self.life_at(role, point) for role in self.parts}
         if part is not None and isinstance(own, Prediction):
-            return forecast_of(own, part.data, can_be_negative(part.life)).draw(lives[part.role], rng)
+            forecast, situation = forecast_of(own, part.life, part.data)
+            return forecast.draw(lives[part.role].seen(situation), rng)
         return OfModel(self.problem.model, quantity)(lives).value + np.zeros(next(iter(lives.values())).size)
 
     @quiet
     def lives(self, role: str, point: Point, ages: Array, rng: np.random.Generator) -> Array:
-        life = self.life_at(role, point)
-        return life.widened().draw((*life.size, ages.size), rng, ages)
+        life, data = self.life_at(role, point), self.problem.parts[role].data
+        conditions = {name: np.repeat(levels, data.counts) for name, levels in data.covariates.items()}
+        return life.widened().given(conditions).draw((*life.size, ages.size), rng, ages)
 
     @quiet
     def pointwise(self, role: str, point: Point) -> Array:
-        return pointwise(self.life_at(role, point), self.problem.parts[role].data)
+        part = self.problem.parts[role]
+        return pointwise(part.life, self.life_at(role, point), part.data)
 
 
 def _has_closed_form(likelihoods: Iterable[SampleLikelihood]) -> bool:

@@ -7,6 +7,7 @@ from relibayes.core.formula_family import Family
 from relibayes.core.plan import Plan
 from relibayes.core.sharing import Shared
 from relibayes.core.stress_strength import StressStrength
+from relibayes.core.wrappers import Accelerated, Limited, Modes, Shifted
 from relibayes.workflow.choosing import Sensitivity, rank, sensitivity
 from relibayes.workflow.compare import Comparison, compare
 from relibayes.workflow.demonstration import Demonstration, demonstration
@@ -24,9 +25,10 @@ from relibayes.workflow.studies.report import risk_plot, risk_table
 from relibayes.workflow.studies.risk import risk
 from relibayes.workflow.studies.validate import Counterexample, Validation, validate
 
-from . import families, losses, printed, priors, quantities
+from . import effects, families, losses, printed, priors, quantities
 
 __all__ = [
+    "Accelerated",
     "AccuracyWarning",
     "Comparison",
     "Counterexample",
@@ -37,8 +39,10 @@ __all__ = [
     "Gamma",
     "ImproperPosteriorError",
     "LifeData",
+    "Limited",
     "LogNormal",
     "Marginal",
+    "Modes",
     "Pareto",
     "Plan",
     "Posterior",
@@ -47,12 +51,14 @@ __all__ = [
     "Reproduction",
     "Sensitivity",
     "Shared",
+    "Shifted",
     "StressStrength",
     "Validation",
     "Weibull",
     "approximate",
     "compare",
     "demonstration",
+    "effects",
     "example",
     "families",
     "fit",

@@ -1,6 +1,7 @@
 """The questions that a posterior answers, as values for `compare`, `risk`, `validate` and `summary`."""
 
 from relibayes.core.quantities import (
+    AccelerationFactor,
     BLife,
     FailureProbability,
     Formula,
@@ -11,9 +12,11 @@ from relibayes.core.quantities import (
     PredictFailure,
     PredictNew,
     Reliability,
+    Share,
 )
 
 __all__ = [
+    "AccelerationFactor",
     "BLife",
     "FailureProbability",
     "Formula",
@@ -24,4 +27,5 @@ __all__ = [
     "PredictFailure",
     "PredictNew",
     "Reliability",
+    "Share",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import datetime
+from collections.abc import Mapping
 from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,72 +12,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .arrays import Array, Integers, Mask
+from .columns import (
+    OWN_NAMES,
+    Column,
+    Conditions,
+    as_counts,
+    as_covariates,
+    as_modes,
+    as_numbers,
+    as_times,
+    level_name,
+    require,
+)
 from .errors import one_of, positive, whole
 from .nevada import months_of_service
 from .values import settle
-
-CLOCK_TYPES = (np.timedelta64, np.datetime64, datetime.timedelta, datetime.date, datetime.time)
-
-
-def _refuse_clock_types(name: str, values: Any) -> None:
-    """Durations and dates, from any library, would become numbers in a unit that the user did not choose."""
-    kind = getattr(getattr(values, "dtype", None), "kind", None)
-    if kind in ("b", "i", "u", "f"):
-        return
-    try:
-        array = np.asarray(values)
-    except (TypeError, ValueError):
-        return  # the conversion to numbers says what is wrong
-    cells = array.ravel() if array.dtype.kind == "O" else ()
-    odd = next((type(cell).__name__ for cell in cells if isinstance(cell, CLOCK_TYPES)), None)
-    if odd or array.dtype.kind in "mMc":
-        raise TypeError(
-            f"{name} has dtype {odd or array.dtype}. Convert it to plain numbers in one unit, such as hours."
-        )
-
-
-def _vector(name: str, values: Any, size: int | None = None) -> Array:
-    """A private, read-only float copy of one column."""
-    _refuse_clock_types(name, values)
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(float), np.nan)
-    try:
-        array = np.array(values.to_numpy(float, na_value=np.nan) if isinstance(values, pd.Series) else values, float)
-    except (TypeError, ValueError) as error:
-        raise TypeError(
-            f"{name} must be numbers ({error}). Pass a list, an array or a Series, or use rb.read."
-        ) from None
-    if array.ndim != 1:
-        raise ValueError(f"{name} has shape {array.shape}, but it must be one-dimensional. Pass one value a row.")
-    if size is not None and array.size != size:
-        raise ValueError(f"{name} has {array.size} values for {size} rows. Pass one value a row.")
-    array.flags.writeable = False
-    return array
-
-
-def _require(name: str, values: Array, valid: Mask, cause: str) -> None:
-    if not valid.all():
-        row = int(valid.argmin())
-        raise ValueError(f"{name}[{row}] is {values[row]:g}, {cause}")
-
-
-def _times(name: str, values: Any, size: int | None = None, floor: float = 0.0) -> Array:
-    times = _vector(name, values, size)
-    if times.size and not (times.min() >= floor and times.max() < np.inf):
-        _require(
-            name, times, ~np.isnan(times), "a missing value. Fill it in or remove its row; none is dropped for you."
-        )
-        cause = "but a time cannot be negative. Correct it; or for a family on the whole line, pass signed=True."
-        _require(name, times, times >= floor, cause)
-        _require(name, times, times < np.inf, "but a time must be finite. Give a survivor's age, with failed=False.")
-    return times
-
-
-def _counts(name: str, values: Any, size: int) -> Integers:
-    counts = _vector(name, values, size)
-    valid = (counts >= 0) & (counts < 2**53) & (counts == np.round(counts))
-    _require(name, counts, valid, "but a count is a whole number of units, 0 or more. Correct it.")
-    return counts.astype(np.int64)
 
 
 def _ends_of_censored(data: Any, floor: float) -> tuple[Array, Array]:
@@ -109,6 +58,8 @@ class LifeData:
     `failed` is false for a unit that was still running at its time. `counts` gives the units in each row. `entry` is
     the age at which a unit came under observation (left truncation). A `scipy.stats.CensoredData` can stand for all.
     `signed` allows values below 0, for a family on the whole line; an open lower end is then −inf, and not 0.
+    `covariates` has a named column for each stress or group. `modes` has each failure's mode, and None for a survivor
+    or for a failure of unknown cause.
 
     >>> data = rb.LifeData([120, 340, 500], failed=[True, True, False], counts=[1, 1, 8])
     >>> data.n_failures, data.n_units, data.failure_times
@@ -119,6 +70,8 @@ class LifeData:
     failed: Mask
     counts: Integers
     entry: Array | None
+    modes: Column | None = None
+    _covariates: tuple[tuple[str, Column], ...] = ()
     _upper: Array | None = None  # kept only if some failure time is known just within an interval
     _below: Array | None = None
     _floor = 0.0
@@ -133,11 +86,13 @@ class LifeData:
         entry: ArrayLike | None = None,
         *,
         signed: bool = False,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        modes: Any = None,
     ) -> None:
         if type(times).__name__ != "CensoredData":
-            self._fill("times", times, failed, counts, entry, None, signed)
+            self._fill("times", times, failed, counts, entry, None, signed, covariates=covariates, modes=modes)
             return
-        if not (failed is None and counts is None and entry is None):
+        if any(column is not None for column in (failed, counts, entry, covariates, modes)):
             raise TypeError("A scipy.stats.CensoredData says all about its units, and reorders them. Pass it alone.")
         lower, upper = _ends_of_censored(times, -np.inf if signed else 0.0)
         self._fill("lower", lower, upper < np.inf, None, None, upper, signed)
@@ -152,20 +107,22 @@ class LifeData:
         upper: Array | None,
         signed: bool,
         below: Array | None = None,
+        covariates: Any = None,
+        modes: Any = None,
     ) -> None:
         floor = -np.inf if signed else 0.0
-        times = _times(name, times, floor=floor)
+        times = as_times(name, times, floor=floor)
         if failed is not None:
-            failed = _vector("failed", failed, times.size)
-            _require("failed", failed, (failed == 0) | (failed == 1), "but it must be 1 (failed) or 0 (still running).")
+            failed = as_numbers("failed", failed, times.size)
+            require("failed", failed, (failed == 0) | (failed == 1), "but it must be 1 (failed) or 0 (still running).")
         if entry is not None:
-            entry = _times("entry", entry, times.size, floor)
+            entry = as_times("entry", entry, times.size, floor)
             if upper is not None:  # a unit found failed at its first inspection was still running when it entered
                 times = np.where((times == floor) & (entry < upper) & (upper < np.inf), entry, times)
-            _require("entry", entry, entry <= times, "later than its row's time. Give the age at which watching began.")
+            require("entry", entry, entry <= times, "later than its row's time. Give the age at which watching began.")
         if signed:
             latest = times if upper is None else upper
-            _require(name, latest, latest > floor, "but a value must be finite. Correct it.")
+            require(name, latest, latest > floor, "but a value must be finite. Correct it.")
             given = np.concatenate([times, latest, () if entry is None else entry])
             if (given[given > floor] > 0).all():  # then 0 says as much as −inf
                 times, entry, floor = times.clip(0), None if entry is None else entry.clip(0), 0.0
@@ -173,19 +130,22 @@ class LifeData:
         columns: dict[str, Any] = {
             "times": times,
             "failed": np.broadcast_to(True, times.shape) if failed is None else failed == 1,
-            "counts": np.broadcast_to(1, times.shape) if counts is None else _counts("counts", counts, times.size),
+            "counts": np.broadcast_to(1, times.shape) if counts is None else as_counts("counts", counts, times.size),
             "entry": entry if entry is not None and (entry > floor).any() else None,
             "_upper": upper,
             "_below": below if below is not None and (below < np.inf).any() else None,
         }
+        columns["modes"] = None if modes is None else as_modes(modes, columns["failed"])
+        levels = as_covariates(covariates, times.size)
         if counts is not None and not (held := np.greater(columns["counts"], 0)).all():
             columns = {key: None if value is None else value[held] for key, value in columns.items()}
-        settle(self, **columns)
+            levels = {key: value[held] for key, value in levels.items()}
+        settle(self, **columns, _covariates=tuple(levels.items()))
         if not self.times.size:
             raise ValueError("The data are empty. Pass at least one unit; with no failures, pass the survivors' ages.")
         if self._upper is not None and not (self.failed & (self._upper > self.times)).any():
             settle(self, _upper=None)
-        for value in columns.values():
+        for value in (*columns.values(), *levels.values()):
             if value is not None:
                 value.flags.writeable = False
 
@@ -194,7 +154,7 @@ class LifeData:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         settle(self, **state)
-        for column in state.values():
+        for column in (*state.values(), *self.covariates.values()):
             if isinstance(column, np.ndarray):
                 column.flags.writeable = False
 
@@ -210,13 +170,15 @@ class LifeData:
         entry: ArrayLike | None = None,
         *,
         signed: bool = False,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        modes: Any = None,
     ) -> LifeData:
         """Failures within (lower, upper]: lower 0 is left-censored, upper inf still running, equal ends exact.
 
         >>> rb.LifeData.intervals([0, 12, 24], [12, 24, np.inf], counts=[4, 3, 20]).n_failures
         7
         """
-        return from_rows(lower, upper, counts, entry, signed=signed)
+        return from_rows(lower, upper, counts, entry, signed=signed, covariates=covariates, modes=modes)
 
     @classmethod
     def records(cls, values: ArrayLike, *, kind: str) -> LifeData:
@@ -226,10 +188,10 @@ class LifeData:
         LifeData: 3 units, 3 failed, 0 still running; 2 seen only below a limit
         """
         rising = one_of("kind", kind, ("upper", "lower")) == "upper"
-        found = _times("values", values, floor=-np.inf)
+        found = as_times("values", values, floor=-np.inf)
         before = np.append(-np.inf if rising else np.inf, found)[:-1]
         cause = f"which is no new {kind} record. Pass only the records, in the order in which they came."
-        _require("values", found, found > before if rising else found < before, cause)
+        require("values", found, found > before if rising else found < before, cause)
         return from_rows(found, found, None, before if rising else None, signed=True, below=None if rising else before)
 
     @classmethod
@@ -239,9 +201,9 @@ class LifeData:
         >>> rb.LifeData.progressive([0.2, 0.8, 1.3], removed=[0, 3, 2]).n_units
         8
         """
-        times = _times("failures", failures, floor=-np.inf if signed else 0.0)
-        gone = _counts("removed", removed, times.size)
-        _require(
+        times = as_times("failures", failures, floor=-np.inf if signed else 0.0)
+        gone = as_counts("removed", removed, times.size)
+        require(
             "failures", times, np.diff(times, prepend=-np.inf) >= 0, "out of order. Sort failures and removed together."
         )
         return cls(
@@ -255,7 +217,7 @@ class LifeData:
         >>> rb.LifeData.type2([1.01, 1.02, 1.05], n=20)
         LifeData: 20 units, 3 failed, 17 still running
         """
-        times = np.sort(_times("failures", failures, floor=-np.inf if signed else 0.0))
+        times = np.sort(as_times("failures", failures, floor=-np.inf if signed else 0.0))
         if whole("n", n) < times.size:
             raise ValueError(f"There are more failures ({times.size}) than units (n={n}). n counts every unit on test.")
         return cls.progressive(
@@ -275,10 +237,10 @@ class LifeData:
         """
         within = one_of("returned", returned, ("at", "within")) == "within"
         months = months_of_service(returns)
-        lots = _counts("shipped", shipped, len(months))
-        failures = [_counts(f"returns[{lot}]", row, row.size) for lot, row in enumerate(months)]
+        lots = as_counts("shipped", shipped, len(months))
+        failures = [as_counts(f"returns[{lot}]", row, row.size) for lot, row in enumerate(months)]
         running = lots - [row.sum() for row in failures]
-        _require("shipped", lots.astype(float), running >= 0, "fewer than the returns of its lot. Correct one of them.")
+        require("shipped", lots.astype(float), running >= 0, "fewer than the returns of its lot. Correct one of them.")
         ages = np.concatenate([np.arange(1, row.size + 1) for row in failures])
         lower = np.append(ages - within, [row.size for row in failures])
         upper = np.append(ages, np.full(lots.size, np.inf))
@@ -301,6 +263,11 @@ class LifeData:
         """The latest time at which each row can have failed; `times` is the earliest."""
         return np.where(self.failed, self.times, np.inf) if self._upper is None else self._upper
 
+    @property
+    def covariates(self) -> dict[str, Column]:
+        """Each row's stresses and groups, by name."""
+        return dict(self._covariates)
+
     @cached_property
     def n_units(self) -> int:
         """The number of units, failed or not."""
@@ -319,7 +286,8 @@ class LifeData:
         return np.sort(np.repeat(self.times[self.failed], self.counts[self.failed]))
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows, as `lower`, `upper`, `count` and `entry`; and for lower records, the record that each is `below`.
+        """The rows, as `lower`, `upper`, `count` and `entry`; for lower records, the record that each is `below`; and
+        any `mode` and covariates.
 
         >>> rb.LifeData([5, 9], failed=[1, 0]).to_frame()
            lower  upper  count  entry
@@ -328,7 +296,11 @@ class LifeData:
         """
         entry = self._floor if self.entry is None else self.entry
         rows = pd.DataFrame({"lower": self.times, "upper": self.upper, "count": self.counts, "entry": entry})
-        return rows if self._below is None else rows.assign(below=self._below)
+        others = {"below": self._below, "mode": self.modes, **self.covariates}
+        for name, column in others.items():
+            if column is not None:
+                rows[name] = pd.Series(column, dtype=column.dtype)
+        return rows
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -349,6 +321,14 @@ class LifeData:
             text += f"; {self.counts @ (self.entry > self._floor)} entered late"
         if self._below is not None:
             text += f"; {self.counts @ (self._below < np.inf)} seen only below a limit"
+        if self.modes is not None:
+            units = pd.Series(self.counts).groupby(self.modes, sort=False).sum()
+            text += "; modes " + (", ".join(f"{mode} ({count})" for mode, count in units.items()) or "unknown")
+        for name, column in self._covariates:
+            levels = np.unique(column)
+            text += f"; {name} " + (
+                ", ".join(map(level_name, levels)) if levels.size < 7 else f"at {levels.size} levels"
+            )
         return "\n".join([text, *self._origin.lines])
 
 
@@ -394,14 +374,16 @@ def from_rows(
     totals: bool = False,
     signed: bool = False,
     below: ArrayLike | None = None,
+    covariates: Any = None,
+    modes: Any = None,
 ) -> LifeData:
     """The inverse of `to_frame`."""
-    low = _times("lower", lower, floor=-np.inf if signed else 0.0)
-    high = _vector("upper", upper, low.size)
-    _require("upper", high, high >= low, "not at or above its lower end. Use inf for a unit still running.")
+    low = as_times("lower", lower, floor=-np.inf if signed else 0.0)
+    high = as_numbers("upper", upper, low.size)
+    require("upper", high, high >= low, "not at or above its lower end. Use inf for a unit still running.")
     data = LifeData.__new__(LifeData)
-    limits = None if below is None else _vector("below", below, low.size)
-    data._fill("lower", low, high < np.inf, count, entry, high, signed, limits)
+    limits = None if below is None else as_numbers("below", below, low.size)
+    data._fill("lower", low, high < np.inf, count, entry, high, signed, limits, covariates, modes)
     settle(data, _totals=totals)
     return data
 
@@ -409,7 +391,28 @@ def from_rows(
 def from_frame(rows: pd.DataFrame, totals: bool = False) -> LifeData:
     """The same, from a whole table. Signed values show in a negative entry age or lower end."""
     signed = bool((rows["entry"] < 0).any() or (rows["lower"] < 0).any())
-    return from_rows(rows["lower"], rows["upper"], rows["count"], rows["entry"], totals, signed, rows.get("below"))
+    covariates = {name: rows[name] for name in rows if name not in OWN_NAMES}
+    ends = rows["lower"], rows["upper"]
+    return from_rows(
+        *ends, rows["count"], rows["entry"], totals, signed, rows.get("below"), covariates, rows.get("mode")
+    )
+
+
+def rows_at(data: LifeData, conditions: Conditions) -> Mask:
+    """Which rows have these levels."""
+    found = np.ones(data.times.size, bool)
+    for name, level in conditions.items():
+        found &= np.array([level_name(one) for one in data.covariates[name]]) == level_name(level)
+    return found
+
+
+def only_at(data: LifeData, conditions: Conditions) -> LifeData:
+    if not conditions:
+        return data
+    if not (rows := rows_at(data, conditions)).any():
+        shown = ", ".join(f"{name} = {level_name(level)}" for name, level in conditions.items())
+        raise ValueError(f"No unit of the data is at {shown}. Choose levels that the data have, or use predict_new().")
+    return from_frame(data.to_frame()[rows])
 
 
 def _signed_frame(data: LifeData) -> pd.DataFrame:
@@ -422,13 +425,22 @@ def _signed_frame(data: LifeData) -> pd.DataFrame:
 
 def pool(first: LifeData, second: LifeData) -> LifeData:
     """The rows of both."""
+    if (first is NO_DATA or second is NO_DATA) and (first.covariates or second.covariates):
+        return second if first is NO_DATA else first
+    if set(first.covariates) != set(second.covariates):
+        raise ValueError(
+            f"One sample has the covariates {list(first.covariates)}, and the other {list(second.covariates)}. "
+            "Give both the same."
+        )
     signed = min(first._floor, second._floor) < 0
     rows = pd.concat([_signed_frame(data) if signed else data.to_frame() for data in (first, second)])
     return from_frame(rows.fillna({"below": np.inf}), first._totals or second._totals)
 
 
-def first_failure(data: LifeData) -> float:
-    """The time by which some unit had certainly failed; inf if none has."""
+def first_failure(data: LifeData, mode: str | None = None) -> float:
+    """The time by which some unit had certainly failed, or failed by this mode; inf if none has."""
+    if mode is not None:
+        return np.inf if data.modes is None else float(data.upper[data.modes == mode].min(initial=np.inf))
     all_exact = data.n_failures == data.n_units and data._upper is None
     return float(data.times.min() if all_exact else data.upper.min())
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeAlias
 
@@ -20,6 +21,7 @@ from .expression import names_in, parse
 from .plan import AnyPlan, Plan, is_plan
 from .priors import Prior, Stretch, allows_above, allows_below, as_prior
 from .quantities import (
+    AccelerationFactor,
     BLife,
     FailureProbability,
     Formula,
@@ -29,6 +31,8 @@ from .quantities import (
     Parameter,
     Quantity,
     Reliability,
+    Share,
+    situation_of,
 )
 from .sharing import Shared, where_clause
 from .values import as_call, settle
@@ -72,6 +76,25 @@ class Distribution:
 
     def _support(self) -> tuple[float | str, float | str]:
         return POSITIVE
+
+    def _names(self) -> list[str]:
+        """Those of the parameters, in every parametrisation."""
+        others = [name for names in self._choices for name in names if name != "b_life"]
+        return list(dict.fromkeys([*self._stated(), *others]))
+
+    def _check(self, quantity: Quantity) -> None:
+        conditions, mode = situation_of(quantity)
+        if conditions or isinstance(quantity, AccelerationFactor):
+            raise ValueError(f"{self._title()} does not depend on any condition. Wrap it in rb.Accelerated.")
+        if mode is not None or isinstance(quantity, Share):
+            raise ValueError(f"{self._title()} has no failure modes to tell apart. Ask this of the whole of rb.Modes.")
+        if isinstance(quantity, Parameter | Formula):
+            for name in [quantity.name] if isinstance(quantity, Parameter) else names_in(parse(quantity.text)):
+                one_of(f"The parameter of {self._title()}", name, self._names())
+        if isinstance(quantity, Reliability | FailureProbability) and quantity.t is None:
+            raise ValueError(f"{quantity!r} needs a time, for a life distribution. Pass one, as in t=1000.")
+        if isinstance(quantity, Reliability | FailureProbability | Hazard) and not can_be_negative(self):
+            positive("t", quantity.t) if isinstance(quantity, Hazard) else number("t", quantity.t, at_least=0)
 
     def _title(self) -> str:
         return type(self).__name__
@@ -171,6 +194,11 @@ def title(life: Distribution) -> str:
     return life._title()
 
 
+def parameter_names(life: Distribution) -> list[str]:
+    """In every parametrisation."""
+    return life._names()
+
+
 def stated(life: Distribution) -> dict[str, Stated]:
     """Each parameter just as it was given, under its name."""
     return life._stated()
@@ -223,7 +251,7 @@ def earlier(life: Distribution) -> LifeData | None:
 
 def after(life: Distribution, data: LifeData | None) -> Distribution:
     """The model whose prior is the stated priors updated by these data, and by no others."""
-    updated = replace(life)
+    updated = copy(life)
     settle(updated, _earlier=data)
     return updated
 
@@ -240,11 +268,4 @@ def check_known(life: Distribution) -> None:
 
 def check_quantity(life: Distribution, quantity: Quantity) -> None:
     """Refuse what this distribution does not have."""
-    if isinstance(quantity, Parameter | Formula):
-        others = [name for names in life._choices for name in names if name != "b_life"]
-        for name in [quantity.name] if isinstance(quantity, Parameter) else names_in(parse(quantity.text)):
-            one_of(f"The parameter of {life._title()}", name, dict.fromkeys([*life._stated(), *others]))
-    if isinstance(quantity, Reliability | FailureProbability) and quantity.t is None:
-        raise ValueError(f"{quantity!r} needs a time, for a life distribution. Pass one, as in t=1000.")
-    if isinstance(quantity, Reliability | FailureProbability | Hazard) and not can_be_negative(life):
-        positive("t", quantity.t) if isinstance(quantity, Hazard) else number("t", quantity.t, at_least=0)
+    life._check(quantity)

@@ -1,14 +1,15 @@
 """How a life test is run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from .columns import as_covariates
 from .data import LifeData
 from .errors import one_of, positive, whole
-from .values import arguments_of, settle
+from .values import Frozen, arguments_of, settle
 
 PARTNERS = {  # the other options with which each of these has a meaning
     "censoring": ("until",),
@@ -29,6 +30,7 @@ class Plan:
     - `censoring`: each unit is lost at its own time from this known distribution (random censoring).
     - `inspections`: failures are found only at these times, and the test stops at the last.
     - `records`: the first `n` `"upper"` or `"lower"` records of a sequence are seen.
+    - `covariates`: the whole test is run at each of these conditions, as {"celsius": [60, 80, 100]}.
 
     >>> rb.Exponential(scale=100).simulate(rb.Plan(n=20, failures=5), seed=1)
     LifeData: 20 units, 5 failed, 15 still running
@@ -45,6 +47,7 @@ class Plan:
     censoring: Any = None
     inspections: Sequence[float] | None = None
     records: str | None = None
+    covariates: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         self._check_options()
@@ -65,6 +68,10 @@ class Plan:
             settle(self, group=whole("group", self.group))
         if self.inspections is not None:
             settle(self, inspections=_rising(self.inspections))
+        if self.covariates is not None:
+            tests = max((np.size(levels) for levels in dict(self.covariates).values()), default=0)
+            columns = as_covariates(self.covariates, tests)
+            settle(self, covariates=Frozen({name: tuple(levels.tolist()) for name, levels in columns.items()}) or None)
         if self.records is not None:
             one_of("records", self.records, ("upper", "lower"))
         if self.censoring is not None:
@@ -73,7 +80,7 @@ class Plan:
             self.censoring.quantile(0.5)  # refuses a prior
 
     def _check_options(self) -> None:
-        given = [name for name in arguments_of(self) if name != "n"]
+        given = [name for name in arguments_of(self) if name not in ("n", "covariates")]
         for name, partners in PARTNERS.items():
             if name in given and (others := [other for other in given if other not in (name, *partners)]):
                 raise ValueError(
@@ -115,4 +122,10 @@ def planned_failures(plan: Plan) -> int:
 
 
 def has_fixed_failures(plan: AnyPlan) -> bool:
-    return isinstance(plan, Plan) and plan.until is None and plan.censoring is None and plan.inspections is None
+    return (
+        isinstance(plan, Plan)
+        and plan.until is None
+        and plan.censoring is None
+        and plan.inspections is None
+        and plan.covariates is None
+    )

@@ -86,7 +86,7 @@ class Solution(ABC):
 
     @abstractmethod
     def lives(self, role: str, point: Point, ages: Array, rng: np.random.Generator) -> Array:
-        """At each draw, the whole life of a new unit of each age, along a new last axis."""
+        """At each draw, a whole new life for each unit of the sample, from these ages, along a new last axis."""
 
     @abstractmethod
     def pointwise(self, role: str, point: Point) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array
-from .data import NO_DATA, LifeData, as_data, first_failure, floor_of, has_intervals, is_totals
+from .data import NO_DATA, LifeData, as_data, first_failure, floor_of, is_totals, only_at
 from .distribution import (
     POSITIVE,
     Distribution,
@@ -26,11 +26,13 @@ from .distribution import (
     unknowns,
 )
 from .families import Exponential
+from .matching import check_sample, review, with_levels
 from .priors import Prior, allows_above, allows_below
-from .quantities import PredictCount, PredictFailure, Quantity
+from .quantities import PredictCount, PredictFailure, Quantity, situation_of
 from .sharing import aliases
 from .stress_strength import ROLES, StressStrength, side_of, stated_on_both
 from .values import settle
+from .wrappers import anchored, effects_of
 
 Model: TypeAlias = Distribution | StressStrength
 Data: TypeAlias = LifeData | ArrayLike
@@ -61,8 +63,10 @@ class Part:
                 f"Totals determine the likelihood of an Exponential, not a {family}. Pass each unit's time."
             )
         first = first_failure(self.data)
-        if support(self.life) != POSITIVE:
-            _check_support(self.life, self.data, first)
+        check_sample(self.life, self.data)
+        for mode, life in anchored(self.life):
+            if support(life) != POSITIVE:
+                _check_support(life, self.data, first_failure(self.data, mode))
         if first == 0 and not can_be_negative(self.life):
             raise ValueError(
                 f"A failure at time zero has no {family} density. If it failed before a first reading at time h, pass "
@@ -94,7 +98,7 @@ def _check_support(life: Distribution, data: LifeData, first: float) -> None:
                 f"A failure at or before {first:g} is below every {family} {start} that {lowest!r} allows. "
                 "Lower the prior's bound."
             )
-    elif first < lowest or (has_intervals(data) and (data.upper[data.upper > data.times] <= lowest).any()):
+    elif first < lowest or (first == lowest and (data.upper[data.upper > data.times] == lowest).any()):
         what, remedy = (
             (start, f"Lower the {start}, or give it a prior") if isinstance(start, str) else ("support", "Correct it")
         )
@@ -144,7 +148,14 @@ class Problem:
                 samples[role] = NO_DATA if sample is None else as_data(sample, can_be_negative(life))
         else:
             raise TypeError(f"{model!r} is not a model. Pass a life distribution, such as rb.Weibull(...), first.")
+        if isinstance(model, StressStrength):
+            first, second = (with_levels(getattr(model, role), samples[role]) for role in ROLES)
+            model = replace(model, strength=first, stress=second)
+        else:
+            model = with_levels(model, samples[LIFE])
         parts = parts_of(model, samples)
+        for part in parts.values():
+            review(part.life, part.data)
         if not any(unknowns(part.life) for part in parts.values()):
             raise ValueError(f"Every parameter of {model!r} is known. Give one a prior, or call .reliability() on it.")
         return cls(model, parts)
@@ -185,7 +196,7 @@ class Problem:
         part = self.parts[role]
         check_quantity(part.life, own)
         if isinstance(own, PredictFailure | PredictCount):
-            _check_survivors(part.data, own)
+            _check_survivors(part.life, only_at(part.data, dict(situation_of(own).conditions)), own)
         return part, own
 
     def rebuilt(self, make: Callable[[Part], Distribution]) -> Model:
@@ -196,7 +207,7 @@ class Problem:
         return made[LIFE]
 
 
-def _check_survivors(data: LifeData, quantity: PredictFailure | PredictCount) -> None:
+def _check_survivors(life: Distribution, data: LifeData, quantity: PredictFailure | PredictCount) -> None:
     if is_totals(data):
         raise ValueError("Totals do not say which units are still running. Pass each unit's time to LifeData.")
     ages, end = data.times[~data.failed], data.times.max()
@@ -204,6 +215,10 @@ def _check_survivors(data: LifeData, quantity: PredictFailure | PredictCount) ->
         if not ages.size:
             raise ValueError("No unit is still running, so there is nothing to count. Add the survivors to the data.")
         return
+    if any(np.unique(data.covariates[effect.column]).size > 1 for effect in effects_of(life)):
+        raise ValueError(
+            "The units are at different conditions, so they are not one test. Choose one with post.at(...)."
+        )
     if not np.isin(ages[ages < end], data.times[data.failed]).all():
         raise ValueError(
             f"Units are running at different ages ({ages.min():g} and others), so they are not one test with one "

@@ -1,20 +1,83 @@
 """The questions that a posterior answers, as values."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple, Self, TypeVar
 
+from .columns import level_name
 from .errors import number, positive, probability, whole
 from .expression import parse
 from .values import settle
 
 
+class Situation(NamedTuple):
+    """Where a question is asked: at other `conditions` than those of use, and of one `mode` as though it were alone."""
+
+    conditions: tuple[tuple[str, Any], ...] = ()
+    mode: str | None = None
+
+    def at(self, conditions: dict[str, Any]) -> "Situation":
+        levels = {
+            name: str(one) if isinstance(one, str) else number(name, one + 0 if isinstance(one, bool) else one)
+            for name, one in conditions.items()
+        }
+        return Situation(tuple(sorted((dict(self.conditions) | levels).items())), self.mode)
+
+    def part(self, mode: str) -> "Situation":
+        return Situation(self.conditions, level_name(mode))
+
+    @property
+    def words(self) -> str:
+        levels = ", ".join(f"{name} = {level_name(level)}" for name, level in self.conditions)
+        return (f" of {self.mode}" if self.mode is not None else "") + (f" at {levels}" if levels else "")
+
+    @property
+    def calls(self) -> str:
+        levels = ", ".join(
+            f"{name}={one!r}" if name.isidentifier() else f"**{{{name!r}: {one!r}}}" for name, one in self.conditions
+        )
+        return (f".part({self.mode!r})" if self.mode is not None else "") + (f".at({levels})" if levels else "")
+
+
+@dataclass(frozen=True, repr=False)
 class Quantity(ABC):
     """A number that the posterior makes uncertain."""
 
-    @property
+    _situation: Situation = field(default=Situation(), init=False)
+
     @abstractmethod
+    def _name(self) -> str: ...
+
+    @property
     def label(self) -> str:
         """The name in tables and figures."""
+        return self._name() + self._situation.words
+
+    def at(self, /, **conditions: Any) -> Self:
+        """The same for an `Accelerated` life at other conditions than those of use."""
+        return situated(self, self._situation.at(conditions))
+
+    def part(self, mode: str) -> Self:
+        """The same for one of the `Modes`, as though it were the only one."""
+        return situated(self, self._situation.part(mode))
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{one.name}={getattr(self, one.name)!r}" for one in fields(self) if one.init)
+        return f"{type(self).__name__}({arguments}){self._situation.calls}"
+
+
+Asked = TypeVar("Asked", bound=Quantity)
+
+
+def situation_of(quantity: Quantity) -> Situation:
+    return quantity._situation
+
+
+def situated(quantity: Asked, situation: Situation) -> Asked:
+    moved = copy(quantity)
+    settle(moved, _situation=situation)
+    return moved
 
 
 class Functional(Quantity):
@@ -25,7 +88,7 @@ class Prediction(Quantity):
     """Something yet to be observed, and so still random at known parameters."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Parameter(Functional):
     """A parameter, in any parametrisation of the family. A stress-strength model has `strength_scale` and the like.
 
@@ -35,12 +98,11 @@ class Parameter(Functional):
 
     name: str
 
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return self.name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BLife(Functional):
     """The age by which a fraction `p` has failed; p = 0.1 is the B10 life.
 
@@ -53,12 +115,11 @@ class BLife(Functional):
     def __post_init__(self) -> None:
         settle(self, p=probability("p", self.p))
 
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return f"B{100 * self.p:.10g}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MeanLife(Functional):
     """The mean of the life distribution (MTTF, or MTBF).
 
@@ -66,50 +127,46 @@ class MeanLife(Functional):
     inf
     """
 
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return "mean life"
 
 
-@dataclass(frozen=True)
-class Reliability(Functional):
+@dataclass(frozen=True, repr=False)
+class Chance(Functional):
+    """A probability by the time `t`, or with no time that of a stress-strength model."""
+
+    t: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.t is not None:
+            settle(self, t=number("t", self.t))
+
+
+@dataclass(frozen=True, repr=False)
+class Reliability(Chance):
     """The probability of surviving to `t`; with no `t`, a stress-strength model's P(stress < strength).
 
     >>> rb.quantities.Reliability(2000).label, rb.quantities.Reliability().label
     ('R(2000)', 'R')
     """
 
-    t: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.t is not None:
-            settle(self, t=number("t", self.t))
-
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return "R" if self.t is None else f"R({self.t:.10g})"
 
 
-@dataclass(frozen=True)
-class FailureProbability(Functional):
+@dataclass(frozen=True, repr=False)
+class FailureProbability(Chance):
     """1 − R, computed as itself, so that it keeps its digits however small it is. Stress-strength takes no `t`.
 
     >>> f"{rb.Weibull(shape=10, scale=100).value(rb.quantities.FailureProbability(1)):.6g}"
     '1e-20'
     """
 
-    t: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.t is not None:
-            settle(self, t=number("t", self.t))
-
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return "F" if self.t is None else f"F({self.t:.10g})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Hazard(Functional):
     """The failure rate at age `t` among the units that have reached it.
 
@@ -122,12 +179,11 @@ class Hazard(Functional):
     def __post_init__(self) -> None:
         settle(self, t=number("t", self.t))
 
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return f"hazard({self.t:.10g})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Formula(Functional):
     """Any function of the parameters, written as for `rb.Family`.
 
@@ -140,12 +196,43 @@ class Formula(Functional):
     def __post_init__(self) -> None:
         parse(self.text)
 
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return self.text
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
+class AccelerationFactor(Functional):
+    """The life at use, over the life `.at` other conditions.
+
+    >>> life = rb.Accelerated(rb.Exponential(scale=100), rb.effects.InversePower("volts", use=5, exponent=3))
+    >>> round(life.value(rb.quantities.AccelerationFactor().at(volts=10)), 6)
+    8.0
+    """
+
+    def _name(self) -> str:
+        return "acceleration factor"
+
+
+@dataclass(frozen=True, repr=False)
+class Share(Functional):
+    """The share of the failures by the time `t` that are of this `mode`, with all the modes at work.
+
+    >>> life = rb.Modes(seal=rb.Exponential(rate=3), shaft=rb.Exponential(rate=1))
+    >>> round(life.value(rb.quantities.Share("seal", 2)), 6)
+    0.75
+    """
+
+    mode: str
+    t: float
+
+    def __post_init__(self) -> None:
+        settle(self, mode=level_name(self.mode), t=positive("t", self.t))
+
+    def _name(self) -> str:
+        return f"share of {self.mode} by {self.t:.10g}"
+
+
+@dataclass(frozen=True, repr=False)
 class PredictNew(Prediction):
     """The life of one more unit, which has already `survived` to that age.
 
@@ -160,12 +247,11 @@ class PredictNew(Prediction):
     def __post_init__(self) -> None:
         settle(self, survived=number("survived", self.survived, at_least=0))
 
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return f"life after surviving {self.survived:.10g}" if self.survived else "new life"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PredictFailure(Prediction):
     """The time of the `s`-th failure of the test, were it to go on with the units left when it stopped.
 
@@ -178,12 +264,11 @@ class PredictFailure(Prediction):
     def __post_init__(self) -> None:
         settle(self, s=whole("s", self.s))
 
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return f"failure {self.s}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PredictCount(Prediction):
     """How many of the units still running will fail `within` that much more time, each from its own age.
 
@@ -196,10 +281,9 @@ class PredictCount(Prediction):
     def __post_init__(self) -> None:
         settle(self, within=positive("within", self.within))
 
-    @property
-    def label(self) -> str:
+    def _name(self) -> str:
         return f"failures within {self.within:.10g}"
 
 
 def is_probability(quantity: Quantity) -> bool:
-    return isinstance(quantity, Reliability | FailureProbability)
+    return isinstance(quantity, Chance | Share)

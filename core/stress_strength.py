@@ -13,9 +13,10 @@ from .distribution import Distribution, Stated, check_known, check_quantity, par
 from .errors import whole
 from .expression import names_in, parse
 from .plan import AnyPlan
-from .quantities import FailureProbability, Formula, Parameter, Quantity, Reliability
+from .quantities import FailureProbability, Formula, Parameter, Quantity, Reliability, Situation, situation_of
 from .sharing import where_clause
 from .values import settle
+from .wrappers import may_never_fail
 
 ROLES = ("strength", "stress")
 
@@ -40,6 +41,10 @@ class StressStrength:
         for role in ROLES:
             if not isinstance(part := getattr(self, role), Distribution):
                 raise TypeError(f"{role} is {part!r}, not a life distribution. Pass one such as rb.Weibull(...).")
+            if may_never_fail(part):
+                raise ValueError(
+                    f"A {role} must be finite, and that of a Limited may not be. Use another distribution."
+                )
         settle(self, s=whole("s", self.s), k=whole("k", self.k))
         if self.s > self.k:
             raise ValueError(f"s is {self.s}, more than the k={self.k} components. Pass s ≤ k.")
@@ -84,6 +89,8 @@ def stated_on_both(system: StressStrength) -> dict[str, Stated]:
 
 def side_of(system: StressStrength, quantity: Quantity) -> tuple[str | None, Quantity]:
     """The side that a quantity belongs to, and its name there. R, 1 − R and a formula belong to neither."""
+    if situation_of(quantity) != Situation():
+        raise ValueError("A stress-strength model is asked at use, and as a whole. Ask post.strength or post.stress.")
     if quantity in (Reliability(), FailureProbability()):
         return None, quantity
     if isinstance(quantity, Formula):

@@ -4,25 +4,30 @@ import ast
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
+from keyword import iskeyword
 from typing import Any, TypeAlias
 
 from . import families, losses, prior_families, quantities
+from .columns import OWN_NAMES
 from .data import LifeData, floor_of, from_rows, is_totals
 from .distribution import Distribution, after, earlier, stated
+from .effects import EFFECTS, Effect
 from .formula_family import Family, Formulated
 from .plan import Plan
 from .priors import NAMED, Mixture, Prior, Product, Truncated, allows_below, worded, wording
+from .quantities import Quantity, situation_of
 from .sharing import Shared, identity, shared_as, where_clause
 from .stress_strength import StressStrength, stated_on_both
 from .values import arguments_of, show
+from .wrappers import Accelerated, Limited, Modes, Shifted, Wrapper
 
 Vocabulary: TypeAlias = Mapping[str, Callable[..., Any]]
 
 PRIORS: Vocabulary = {**NAMED, "Mixture": Mixture, "worded": worded, "shared_as": shared_as}
 STATEMENTS: Vocabulary = {
     **{name: getattr(families, name) for name in families.__all__},
-    **{kind.__name__: kind for kind in quantities.Functional.__subclasses__()},
-    **{kind.__name__: kind for kind in quantities.Prediction.__subclasses__()},
+    **{name: kind for name, kind in vars(quantities).items() if isinstance(kind, type) and issubclass(kind, Quantity)},
+    **{kind.__name__: kind for kind in (Accelerated, Limited, Modes, Shifted, *EFFECTS)},
     **{kind.__name__: kind for kind in losses.Loss.__subclasses__()},
     "StressStrength": StressStrength,
     "Family": Family,
@@ -32,12 +37,27 @@ STATEMENTS: Vocabulary = {
 }
 
 
+def _arguments(value: object) -> tuple[list[object], dict[str, Any]]:
+    """Those of the call that makes it: without names, and with."""
+    if isinstance(value, Modes):
+        return [], dict(value.lives)
+    named = stated(value) if isinstance(value, Formulated) else arguments_of(value)
+    if isinstance(value, StressStrength) and value.k == 1:
+        del named["s"], named["k"]
+    if isinstance(value, Wrapper | Effect):
+        return [named.pop("life" if "life" in named else "column"), *named.pop("effects", ())], named  # type: ignore[misc]
+    return [], named
+
+
 def _written(value: object, for_reader: bool) -> str:
     def write(inner: object) -> str:
         return _written(inner, for_reader)
 
     if isinstance(value, LifeData):
-        columns = ", ".join(f"{name}={column.tolist()}" for name, column in value.to_frame().items())
+        rows = {name: column.tolist() for name, column in value.to_frame().items()}
+        named = {"modes" if name == "mode" else name: column for name, column in rows.items() if name in OWN_NAMES}
+        named |= {"covariates": {name: rows[name] for name in value.covariates}} if value.covariates else {}
+        columns = ", ".join(f"{name}={column}" for name, column in named.items())
         return f"rows({columns}, totals={is_totals(value)}, signed={floor_of(value) < 0})"
     if isinstance(value, Shared):
         prior = write(value.prior)
@@ -48,6 +68,8 @@ def _written(value: object, for_reader: bool) -> str:
         return f"{value:.6g}" if for_reader else show(value)
     if isinstance(value, tuple):
         return f"[{', '.join(map(write, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key!r}: {write(one)}" for key, one in value.items()) + "}"
     if isinstance(value, Product):
         return " * ".join(map(write, value.factors))
     if isinstance(value, Truncated):
@@ -58,11 +80,17 @@ def _written(value: object, for_reader: bool) -> str:
         return f"{inner}.truncated({', '.join(given)})"
     if not is_dataclass(value):
         return repr(value)
-    arguments = stated(value) if isinstance(value, Formulated) else arguments_of(value)
+    unnamed, arguments = _arguments(value)
     maker = write(value.family) if isinstance(value, Formulated) else type(value).__name__
-    if isinstance(value, StressStrength) and value.k == 1:
-        del arguments["s"], arguments["k"]
-    call = f"{maker}({', '.join(f'{name}={write(one)}' for name, one in arguments.items())})"
+    keywords = (
+        f"{name}={write(one)}"
+        if for_reader or (name.isidentifier() and not iskeyword(name))
+        else f"**{write({name: one})}"
+        for name, one in arguments.items()
+    )
+    call = f"{maker}({', '.join([*map(write, unnamed), *keywords])})"
+    if isinstance(value, Quantity):
+        return call + situation_of(value).calls
     if isinstance(value, Prior) and wording(value):
         return wording(value) if for_reader else f"worded({call}, {wording(value)!r})"
     if isinstance(value, Distribution) and (before := earlier(value)) is not None:
@@ -117,19 +145,31 @@ def _value(node: ast.expr, names: Vocabulary) -> Any:
             return -_value(operand, names)
         case ast.List(elts=items) | ast.Tuple(elts=items):
             return [_value(item, names) for item in items]
+        case ast.Dict(keys=keys, values=values) if None not in keys:
+            return {_value(key, names): _value(one, names) for key, one in zip(keys, values, strict=True) if key}
+        case ast.Call(func=ast.Attribute(value=inner, attr="at" | "part" as method)):
+            if isinstance(quantity := _value(inner, names), Quantity):
+                return _call(getattr(quantity, method), node, names)
         case ast.BinOp(left=left, op=ast.Mult(), right=right):
             return called(_value(left, names)) * called(_value(right, names))
         case ast.Call(func=ast.Attribute(value=inner, attr="truncated"), args=[]):
             return _call(called(_value(inner, names)).truncated, node, names)
         case ast.Call(func=function) if callable(make := _value(function, names)):
-            is_family = isinstance(make, Family) or (isinstance(make, type) and issubclass(make, Distribution))
-            return _call(make, node, PRIORS if is_family else names)
+            takes_priors = isinstance(make, Family) or (
+                isinstance(make, type) and issubclass(make, Distribution | Effect)
+            )
+            return _call(
+                make, node, names, PRIORS if takes_priors and make is not Modes and names is STATEMENTS else names
+            )
     raise ValueError(f"{ast.unparse(node)!r} is not a number, nor one of {', '.join(names)}")
 
 
-def _call(make: Callable[..., Any], node: ast.Call, names: Vocabulary) -> Any:
-    arguments = [_value(argument, names) for argument in node.args]
-    return make(*arguments, **{str(keyword.arg): _value(keyword.value, names) for keyword in node.keywords})
+def _call(make: Callable[..., Any], node: ast.Call, names: Vocabulary, for_keywords: Vocabulary | None = None) -> Any:
+    keywords: dict[str, Any] = {}
+    for keyword in node.keywords:
+        value = _value(keyword.value, for_keywords or names)
+        keywords |= value if keyword.arg is None else {keyword.arg: value}
+    return make(*(_value(argument, names) for argument in node.args), **keywords)
 
 
 def called(value: object) -> Prior:

@@ -30,3 +30,15 @@ def as_call(value: object) -> str:
 def name_of(function: object) -> str:
     """A user's function by name, which unlike its `repr` is the same in the next process."""
     return getattr(function, "__qualname__", "function")
+
+
+class Frozen(dict):
+    """A dictionary within a value, which has to hash."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def storable(name: str) -> str:
+    """A variable's name in netCDF and in PyMC, neither of which takes a slash."""
+    return name.replace("/", "÷")

@@ -18,6 +18,7 @@ from ..core.distribution import Distribution
 from .algebra import Algebra, Tensor
 
 SHAPES = {"shape", "sigma"}
+LOG_HAZARDS = np.arange(-36, 6.56, 0.3)  # nodes of a mean, in the log of the cumulative hazard
 
 
 class Density(ABC):
@@ -63,6 +64,59 @@ class Density(ABC):
     def log_hazard(self, log_t: Tensor, /) -> Tensor:
         return self.log_pdf(log_t) - self.log_sf(log_t)
 
+    def log_within(self, first: Tensor, last: Tensor) -> Tensor:
+        """The log probability of failing between two places."""
+        xp, survived = self.xp, self.log_sf(first)
+        before, after = self.log_cdf(first), self.log_cdf(last)
+        late = survived + xp.log1mexp(self.log_sf(last) - survived)
+        return xp.where(survived > -1e-3, after + xp.log1mexp(before - after), late)
+
+    def power_of_time(self, name: str) -> Tensor:
+        """A parameter is multiplied by this power of any factor that multiplies the lives."""
+        return 0.0
+
+    # Those of models/wrappers.py override the rest.
+
+    def under(self, levels: Mapping[str, Tensor]) -> "Density":
+        """At other conditions than those of use, as `encoded` gives them."""
+        return self
+
+    def alone(self, mode: str) -> "Density":
+        return self
+
+    def log_pdf_by(self, mode: str, log_t: Tensor, /) -> Tensor:
+        """The log density of failing at a time and by this mode."""
+        raise NotImplementedError
+
+    def log_speed(self) -> Tensor:
+        """The log of the acceleration factor."""
+        return 0.0
+
+
+class Inverted(Density):
+    """One whose quantiles are roots, and whose mean is that of its quantiles."""
+
+    def log_quantile(self, log_sf: Tensor) -> Tensor:
+        xp, target = self.xp, self.xp.log(-log_sf)
+
+        def excess(z: Tensor) -> Tensor:
+            """The log cumulative hazard, less its target."""
+            x = xp.function("sinh")(z)
+            failed, survived = self.log_cdf(x), self.log_sf(x)
+            return xp.where(failed < -1, xp.log(-xp.log1mexp(xp.maximum(failed, -700))), xp.log(-survived)) - target
+
+        return xp.function("sinh")(xp.root(excess, 700.0 if self.signed else 15.0))
+
+    def mean(self) -> Tensor:
+        """The mean of the quantiles. It is infinite where their share is still growing at the last node."""
+        xp, hazards = self.xp, np.exp(LOG_HAZARDS)
+        places, log_weights = self.widened().log_quantile(xp.constant(-hazards)), LOG_HAZARDS - hazards + math.log(0.3)
+        terms = places * np.exp(log_weights) if self.signed else xp.exp(places + log_weights)
+        # Where a formula's tail is lost to rounding the quantiles stop, and then a hazard of 20 decides.
+        stopped = xp.abs(places[..., -1] - places[..., -2]) < 1e-6  # type: ignore[index]
+        last, before = (xp.where(stopped, terms[..., -12 - i], terms[..., -1 - i]) for i in (0, 1))  # type: ignore[index]
+        return xp.where(last > xp.abs(before), math.inf, terms.sum(axis=-1))  # type: ignore[union-attr]
+
 
 class BuiltIn(Density):
     """`logs` has each stated parameter. `log_kept` is the log of the fraction that outlives a stated `b_life`."""
@@ -83,6 +137,9 @@ class BuiltIn(Density):
     def power_of_scale(self, name: str) -> Tensor:
         """A parameter is the scale to this power."""
         return -1.0 if name == "rate" else 1.0
+
+    def power_of_time(self, name: str) -> Tensor:
+        return 0.0 if name in SHAPES else 1.0 if name == "b_life" else self.power_of_scale(name)
 
     def parameter(self, name: str) -> Tensor:
         return self.xp.exp(self.logs[name] if name in self.logs else self.power_of_scale(name) * self.log_scale)

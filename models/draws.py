@@ -20,6 +20,7 @@ from .parameters import density_of
 from .predictions import life_beyond, simulate
 from .quantities import of_system, quantity_of
 from .sample_law import SampleLaw
+from .wrappers import encoded
 
 
 @dataclass(frozen=True)
@@ -60,19 +61,23 @@ class Sampled(Solution):
             return np.asarray(of_system(self.problem.model, own, *sides)) + np.zeros(self.size)
         density = self._density(part.role, point)
         if isinstance(own, Prediction):
-            return simulate(own, density, part.data, self.size, rng)
-        values = np.asarray(quantity_of(own, density)) + np.zeros(self.size)
+            return simulate(own, density, part, self.size, rng)
+        values = np.asarray(quantity_of(own, part.life, density)) + np.zeros(self.size)
         return np.where(is_probability(own) & (values < 2e-300), 0.0, values)  # `log1mexp` stops there, short of 0
 
     @quiet
     def lives(self, role: str, point: Point, ages: Array, rng: np.random.Generator) -> Array:
-        return life_beyond(self._density(role, point).widened(), ages, -rng.exponential(size=(*self.size, ages.size)))
+        part = self.problem.parts[role]
+        levels = {name: np.repeat(x, part.data.counts) for name, x in encoded(part.life, part.data.covariates).items()}
+        return life_beyond(
+            self._density(role, point).widened().under(levels), ages, -rng.exponential(size=(*self.size, ages.size))
+        )
 
     @quiet
     def pointwise(self, role: str, point: Point) -> Array:
-        data = self.problem.parts[role].data
+        life, data = self.problem.parts[role].life, self.problem.parts[role].data
         density = self._density(role, point).widened()
         total = np.zeros((*self.size, data.times.size))
-        for kind, observed in observations([data], density.signed).items():
-            total[..., observed.rows] += log_likelihood(density, kind, observed.log_times)
+        for kind, observed in observations(life, [data]).items():
+            total[..., observed.rows] += log_likelihood(density, kind, observed.log_times, observed.levels)
         return total

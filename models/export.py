@@ -12,18 +12,21 @@ from pymc.logprob.transforms import Transform
 from pytensor.tensor.variable import TensorVariable
 from scipy import special as sp
 
+from ..core.arrays import Array
 from ..core.coordinates import Axis, Coordinates
 from ..core.data import LifeData, floor_of, from_frame, limits_of
 from ..core.distribution import can_be_negative, earlier, is_positive, unknowns
 from ..core.problem import Part, Problem
 from ..core.quantities import Quantity
 from ..core.stress_strength import StressStrength
+from ..core.values import storable
 from . import priors
 from .densities import Density
 from .observations import log_likelihood, observations
 from .parameters import Chart, Unknown, density_of, unknowns_of
 from .quantities import of_system, quantity_of
 from .symbolic import PYTENSOR
+from .wrappers import encoded
 
 MAX_UNITS = 10**7
 SCORES = np.linspace(-6, 6, 601)
@@ -34,6 +37,10 @@ CAN_LEAN = "freeze_vars" in inspect.signature(pm.sample_posterior_predictive).pa
 
 def _point(variables: Mapping[str, TensorVariable], positive: Mapping[str, bool]) -> dict[str, TensorVariable]:
     return {name: pt.log(variable) if positive[name] else variable for name, variable in variables.items()}
+
+
+def _constants(levels: Mapping[str, Array]) -> dict[str, TensorVariable]:
+    return {name: PYTENSOR.constant(values) for name, values in levels.items()}
 
 
 class Charted(Transform):
@@ -119,16 +126,16 @@ def _observe(name: str, part: Part, data: LifeData, variables: Mapping[str, Tens
 
     def logp(value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         total = pt.zeros_like(value)
-        for kind, (at, log_times, _) in observations([units], signed).items():
+        for kind, (at, log_times, levels, _) in observations(part.life, [units]).items():
             own = [x.ravel()[0] if all(x.broadcastable) else pt.specify_shape(x, units.n_units)[at] for x in inputs]
             ends = list(map(PYTENSOR.constant, log_times))
-            if kind not in ("failed_by", "entered", "limited"):
+            if kind.says not in ("failed_by", "entered", "limited"):
                 ends[0] = value[at] if signed else pt.log(value[at])
-            total = pt.inc_subtensor(total[at], log_likelihood(density_at(own), kind, ends))
+            total = pt.inc_subtensor(total[at], log_likelihood(density_at(own), kind, ends, _constants(levels)))
         return total
 
     def draw(*inputs: TensorVariable) -> TensorVariable:
-        density = density_at(inputs[:-1])
+        density = density_at(inputs[:-1]).under(_constants(encoded(part.life, units.covariates)))
         log_kept = -pm.Exponential.dist(1.0, size=inputs[-1])
         if units.entry is not None:
             late = units.entry > floor_of(units)
@@ -170,18 +177,18 @@ def to_pymc(
     with pm.Model(name=name) as model:
         for key, unknown in stated.items():
             if key in given:
-                variables[key] = pm.Deterministic(key, pt.as_tensor(given[key]).astype("float64").copy())
+                variables[key] = pm.Deterministic(storable(key), pt.as_tensor(given[key]).astype("float64").copy())
                 continue
             kept = [other for other in unknown.axis.leans if CAN_LEAN and not variables[other].ndim]
             own = replace(unknown, axis=_upright(unknown.axis, stated, kept))
             variables[key] = _add_unknown(
-                key, Charted(own, problem.positive), [variables[other] for other in kept], proper[key]
+                storable(key), Charted(own, problem.positive), [variables[other] for other in kept], proper[key]
             )
 
         densities = {}
         for role, part in problem.parts.items():
             own_variables = {key: variables[key] for key in part.unknown}
-            if observations([part.data], signed=True):
+            if observations(part.life, [part.data]):
                 _observe(role, part, part.data, own_variables)
             if (before := earlier(part.life)) is not None:
                 _observe(f"earlier_{role}", part, before, own_variables)
@@ -190,15 +197,13 @@ def to_pymc(
 
         for quantity in quantities:
             if quantity.label not in variables:
-                pm.Deterministic(
-                    quantity.label.replace(" ", "_").replace("/", "÷"), _quantity(problem, quantity, densities)
-                )
+                pm.Deterministic(storable(quantity.label).replace(" ", "_"), _quantity(problem, quantity, densities))
     return model
 
 
 def _quantity(problem: Problem, quantity: Quantity, densities: Mapping[str, Density]) -> TensorVariable:
     part, own = problem.locate(quantity)
     if part is not None:
-        return quantity_of(own, densities[part.role])
+        return quantity_of(own, part.life, densities[part.role])
     assert isinstance(problem.model, StressStrength)
     return of_system(problem.model, own, *densities.values())

@@ -6,16 +6,13 @@ from collections.abc import Mapping
 from copy import copy
 from typing import NamedTuple, Self
 
-import numpy as np
-
 from ..core.distribution import can_be_negative, is_positive
 from ..core.expression import Node
 from ..core.formula_family import Formulated, definition
 from .algebra import Algebra, Tensor
-from .densities import Density, log_gamma_above, log_gamma_below, log_normal_above
+from .densities import Inverted, log_gamma_above, log_gamma_below, log_normal_above
 
 ONE = Node("number", number=1.0)
-LOG_HAZARDS = np.arange(-36, 6.56, 0.3)  # nodes of the mean, in the log of the cumulative hazard
 
 
 class Named(NamedTuple):
@@ -112,7 +109,7 @@ def _is_whole(node: Node) -> bool:
     return node.kind == "number" and node.number.is_integer()
 
 
-class FormulaDensity(Density):
+class FormulaDensity(Inverted):
     def __init__(self, xp: Algebra, logs: Mapping[str, Tensor], life: Formulated) -> None:
         self.xp, self.logs, self.life, self.signed = xp, logs, life, can_be_negative(life)
         self.form, self.tree = definition(life.family)
@@ -185,24 +182,3 @@ class FormulaDensity(Density):
         return self._within(
             self._own_tail(safe) + log_slope - (0 if self.signed else safe), x, -math.inf, -math.inf, 1e-12
         )
-
-    def log_quantile(self, log_sf: Tensor) -> Tensor:
-        xp, target = self.xp, self.xp.log(-log_sf)
-
-        def excess(z: Tensor) -> Tensor:
-            """The log cumulative hazard, less its target."""
-            x = xp.function("sinh")(z)
-            failed, survived = self.log_cdf(x), self.log_sf(x)
-            return xp.where(failed < -1, xp.log(-xp.log1mexp(xp.maximum(failed, -700))), xp.log(-survived)) - target
-
-        return xp.function("sinh")(xp.root(excess, 700.0 if self.signed else 15.0))
-
-    def mean(self) -> Tensor:
-        """The mean of the quantiles. It is infinite where their share is still growing at the last node."""
-        xp, hazards = self.xp, np.exp(LOG_HAZARDS)
-        places, log_weights = self.widened().log_quantile(xp.constant(-hazards)), LOG_HAZARDS - hazards + math.log(0.3)
-        terms = places * np.exp(log_weights) if self.signed else xp.exp(places + log_weights)
-        # Where a formula's tail is lost to rounding the quantiles stop, and then a hazard of 20 decides.
-        stopped = xp.abs(places[..., -1] - places[..., -2]) < 1e-6  # type: ignore[index]
-        last, before = (xp.where(stopped, terms[..., -12 - i], terms[..., -1 - i]) for i in (0, 1))  # type: ignore[index]
-        return xp.where(last > xp.abs(before), math.inf, terms.sum(axis=-1))  # type: ignore[union-attr]

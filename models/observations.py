@@ -1,14 +1,22 @@
 """From the raw rows of a sample to its log-likelihood."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array, Integers, quiet
-from ..core.data import LifeData, floor_of, limits_of
+from ..core.data import NO_DATA, LifeData, floor_of, limits_of
+from ..core.distribution import Distribution, can_be_negative
+from ..core.wrappers import modes_of
 from .algebra import Tensor
 from .densities import Density
+from .wrappers import encoded, log_within_by
+
+
+class Kind(NamedTuple):
+    says: str
+    mode: str | None = None
 
 
 class Observed(NamedTuple):
@@ -16,6 +24,7 @@ class Observed(NamedTuple):
 
     rows: Integers
     log_times: list[Array]  # two arrays for "between", and else one
+    levels: dict[str, Array]  # their `encoded` conditions
     units: Array
 
 
@@ -24,9 +33,10 @@ def _column(data: LifeData, values: Array | None, otherwise: float) -> Array:
 
 
 @quiet
-def observations(samples: Sequence[LifeData], signed: bool) -> dict[str, Observed]:
-    """What the rows of these samples say, by kind. Kinds that no row has are left out. For a `signed` life the times
-    stay as they are, in place of their logs."""
+def observations(life: Distribution, samples: Sequence[LifeData]) -> dict[Kind, Observed]:
+    """What the rows of these samples say, by kind. Kinds that no row has are left out. For a life that can be negative
+    the times stay as they are, in place of their logs."""
+    samples, signed = [data for data in samples if data is not NO_DATA] or [NO_DATA], can_be_negative(life)
     earliest = np.concatenate([data.times for data in samples])
     latest = np.concatenate([data.upper for data in samples])
     units = np.concatenate([data.counts for data in samples]).astype(float)
@@ -42,31 +52,37 @@ def observations(samples: Sequence[LifeData], signed: bool) -> dict[str, Observe
         "entered": (entered > floor, [entered]),
         "limited": (limit < np.inf, [limit]),
     }
-    return {
-        kind: Observed(np.flatnonzero(rows), [x[rows] if signed else np.log(x[rows]) for x in times], units[rows])
-        for kind, (rows, times) in said.items()
-        if rows.any()
-    }
+    each = [encoded(life, data.covariates) for data in samples]
+    levels = {name: np.concatenate([one[name] for one in each]) for name in each[0]}
+    modes = np.concatenate([np.full(data.times.size, None) if data.modes is None else data.modes for data in samples])
+    found = {}
+    for says, (rows, times) in said.items():
+        by_mode = modes_of(life) and says in ("failed_at", "failed_by", "between")
+        for mode in [*modes_of(life), None] if by_mode else [None]:
+            if (at := np.flatnonzero(rows & (modes == mode) if by_mode else rows)).size:
+                places = [x[at] if signed else np.log(x[at]) for x in times]
+                found[Kind(says, mode)] = Observed(at, places, {name: x[at] for name, x in levels.items()}, units[at])
+    return found
 
 
 def without_ties(observed: Observed) -> list[Array]:
-    """The columns of log times, then the units, with equal rows as one."""
-    order = np.lexsort(observed.log_times)
-    columns = np.array(observed.log_times)[:, order]
+    """The columns of log times, of levels, and then of units, with equal rows as one."""
+    columns = np.array([*observed.log_times, *observed.levels.values()])
+    order = np.lexsort(columns)
+    columns = columns[:, order]
     starts = np.flatnonzero(np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0)))
     return [*columns[:, starts], np.add.reduceat(observed.units[order], starts)]
 
 
-def log_likelihood(density: Density, kind: str, log_times: Sequence[Tensor]) -> Tensor:
+def log_likelihood(density: Density, kind: Kind, log_times: Sequence[Tensor], levels: Mapping[str, Tensor]) -> Tensor:
     """What one unit of each row adds."""
-    if kind == "failed_at":
-        return density.log_pdf(log_times[0])
-    if kind in ("failed_by", "limited"):
-        return density.log_cdf(log_times[0]) * (-1 if kind == "limited" else 1)
-    survived = density.log_sf(log_times[0])
-    if kind != "between":
-        return -survived if kind == "entered" else survived
-    xp = density.xp
-    before, after = map(density.log_cdf, log_times)
-    late = survived + xp.log1mexp(density.log_sf(log_times[1]) - survived)
-    return xp.where(survived > -1e-3, after + xp.log1mexp(before - after), late)
+    density, (says, mode) = density.under(levels), kind
+    if says == "failed_at":
+        return density.log_pdf(log_times[0]) if mode is None else density.log_pdf_by(mode, log_times[0])
+    if mode is not None:
+        return log_within_by(density, mode, log_times[0] if says == "between" else None, log_times[-1])
+    if says == "between":
+        return density.log_within(*log_times)
+    if says in ("failed_by", "limited"):
+        return density.log_cdf(log_times[0]) * (-1 if says == "limited" else 1)
+    return density.log_sf(log_times[0]) * (-1 if says == "entered" else 1)

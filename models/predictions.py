@@ -4,8 +4,12 @@ import numpy as np
 
 from ..core import quantities as q
 from ..core.arrays import Array, Real
-from ..core.data import LifeData
+from ..core.data import LifeData, only_at
+from ..core.distribution import Distribution
+from ..core.problem import Part
 from .densities import Density
+from .quantities import asked_of
+from .wrappers import encoded
 
 BLOCK = 2**20
 
@@ -17,11 +21,14 @@ def life_beyond(density: Density, age: Real, log_kept: Array) -> Array:
     return np.where(np.isfinite(time) | (start > -600), np.maximum(time, age), age)  # else the unit is long overdue
 
 
-def _count(density: Density, data: LifeData, within: float, size: tuple[int, ...], rng: np.random.Generator) -> Array:
+def _count(
+    density: Density, life: Distribution, data: LifeData, within: float, size: tuple[int, ...], rng: np.random.Generator
+) -> Array:
     running = np.isinf(data.upper)
     ages, units = data.times[running], data.counts[running]
-    each, total = density.widened(), np.zeros(size)
+    levels, total = encoded(life, data.covariates), np.zeros(size)
     for rows in np.array_split(np.arange(ages.size), 1 + ages.size * total.size // BLOCK):
+        each = density.widened().under({name: stress[running][rows] for name, stress in levels.items()})
         log_kept = each.log_sf(each.place(ages[rows] + within)) - each.log_sf(each.place(ages[rows]))
         chances = -np.expm1(np.minimum(np.nan_to_num(log_kept, nan=-np.inf), 0))
         total += rng.binomial(units[rows], chances, (*size, rows.size)).sum(axis=-1)
@@ -29,12 +36,15 @@ def _count(density: Density, data: LifeData, within: float, size: tuple[int, ...
 
 
 def simulate(
-    prediction: q.Quantity, density: Density, data: LifeData, size: tuple[int, ...], rng: np.random.Generator
+    prediction: q.Quantity, density: Density, part: Part, size: tuple[int, ...], rng: np.random.Generator
 ) -> Array:
+    life, (conditions, _) = part.life, q.situation_of(prediction)
+    density = asked_of(prediction, life, density)
     if isinstance(prediction, q.PredictNew):
         return life_beyond(density, prediction.survived or -np.inf, -rng.exponential(size=size))
+    data = only_at(part.data, dict(conditions))
     if isinstance(prediction, q.PredictCount):
-        return _count(density, data, prediction.within, size, rng)
+        return _count(density, life, data, prediction.within, size, rng)
     assert isinstance(prediction, q.PredictFailure)
     running = np.isinf(data.upper)
     end = data.times[running].max()
@@ -42,4 +52,5 @@ def simulate(
     to_come = prediction.s - data.counts[~running].sum()
     # The fraction failed at the j-th of n failures is G/(G + H), for gamma variables of shapes j and n + 1 − j.
     odds = rng.gamma(to_come, size=size) / rng.gamma(on_test + 1 - to_come, size=size)
-    return life_beyond(density, end, -np.log1p(odds))
+    there = density.under({name: stress[0] for name, stress in encoded(life, data.covariates).items()})
+    return life_beyond(there, end, -np.log1p(odds))

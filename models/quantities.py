@@ -7,11 +7,13 @@ import numpy as np
 from scipy import special as sp
 
 from ..core import quantities as q
+from ..core.distribution import Distribution
 from ..core.expression import names_in, parse
 from ..core.stress_strength import StressStrength
 from .algebra import Algebra, Tensor
 from .densities import Density
 from .formulas import Evaluation, Named
+from .wrappers import as_place_of, encoded, log_within_by
 
 
 def _formula(text: str, xp: Algebra, parameter: Callable[[str], Tensor]) -> Tensor:
@@ -19,8 +21,25 @@ def _formula(text: str, xp: Algebra, parameter: Callable[[str], Tensor]) -> Tens
     return Evaluation(xp, {name: Named(parameter(name)) for name in names_in(tree)}).value(tree)
 
 
-def quantity_of(quantity: q.Quantity, density: Density) -> Tensor:
+def asked_of(quantity: q.Quantity, life: Distribution, density: Density) -> Density:
+    """The density at the quantity's conditions, and of its mode."""
+    conditions, mode = q.situation_of(quantity)
+    there = density.under({name: density.xp.constant(one) for name, one in encoded(life, dict(conditions)).items()})
+    return there if mode is None else there.alone(mode)
+
+
+def _share(quantity: q.Share, density: Density) -> Tensor:
     xp = density.xp
+    end = xp.minimum(xp.constant(density.place(quantity.t)), density.log_quantile(xp.constant(-16.0)))
+    return xp.exp(log_within_by(density, quantity.mode, None, end) - density.log_cdf(end))
+
+
+def quantity_of(quantity: q.Quantity, life: Distribution, density: Density) -> Tensor:
+    xp, density = density.xp, asked_of(quantity, life, density)
+    if isinstance(quantity, q.AccelerationFactor):
+        return xp.exp(density.log_speed())
+    if isinstance(quantity, q.Share):
+        return _share(quantity, density)
     if isinstance(quantity, q.Parameter):
         return density.parameter(quantity.name)
     if isinstance(quantity, q.Formula):
@@ -39,16 +58,10 @@ def quantity_of(quantity: q.Quantity, density: Density) -> Tensor:
     raise ValueError(f"{quantity.label} is a prediction, not a function of the parameters. Ask it of rb.from_pymc.")
 
 
-def _as_place_of(other: Density, own: Density, place: Tensor) -> Tensor:
-    if own.signed == other.signed:
-        return place
-    return own.time(place) if other.signed else own.xp.log(own.xp.maximum(place, 1e-300))
-
-
 def _log_above_threshold(own: Density, other: Density) -> Tensor:
     """The log probability that one variable exceeds the least value of the other."""
     if other.least is not None:
-        return own.log_sf(_as_place_of(own, other, other.least))
+        return own.log_sf(as_place_of(own, other, other.least))
     return own.log_sf(own.xp.constant(0.0)) if own.signed and not other.signed else own.xp.constant(0.0)
 
 
@@ -79,7 +92,7 @@ def system_chance(system: StressStrength, quantity: q.Quantity, strength: Densit
 
     def over_stress() -> Tensor:
         log_above = _log_above_threshold(stresses, strengths)
-        log_stress = _as_place_of(strength, stress, stresses.log_quantile(log_above + log_survivals))
+        log_stress = as_place_of(strength, stress, stresses.log_quantile(log_above + log_survivals))
         each = xp.exp(strengths.log_sf(log_stress) if holds else strengths.log_cdf(log_stress))
         if system.k > 1:
             each = xp.betainc(needed, spare, each) if holds else xp.betainc(spare, needed, each)
@@ -90,7 +103,7 @@ def system_chance(system: StressStrength, quantity: q.Quantity, strength: Densit
         log_above = _log_above_threshold(strengths, stresses)
         log_survival = log_above + log_survivals
         log_rank = (needed - 1) * log_survival + (spare - 1) * xp.log1mexp(log_survival) - sp.betaln(needed, spare)
-        log_strength = _as_place_of(stress, strength, strengths.log_quantile(log_survival))
+        log_strength = as_place_of(stress, strength, strengths.log_quantile(log_survival))
         log_each = stresses.log_cdf(log_strength) if holds else stresses.log_sf(log_strength)
         below = xp.betainc(spare, needed, -xp.expm1(log_above)) if not holds else 0.0
         return ((below + xp.exp(log_above + log_rank + log_each)) * weights).sum(axis=-1)

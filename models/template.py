@@ -13,13 +13,14 @@ import pymc as pm
 
 from ..core.arrays import Array, quiet
 from ..core.coordinates import Coordinates
-from ..core.distribution import can_be_negative, parameters
+from ..core.distribution import parameters
 from ..core.problem import Point, Problem
+from ..core.wrappers import layers
 from . import priors
 from .algebra import NUMPY, Algebra, Tensor
 from .densities import Density
 from .guards import compiling
-from .observations import log_likelihood, observations, without_ties
+from .observations import Kind, log_likelihood, observations, without_ties
 from .parameters import Unknown, density_of, unfold, unknowns_of
 from .symbolic import VECTORISED
 
@@ -30,21 +31,26 @@ class Job:
 
     problem: Problem
     unknowns: dict[str, Unknown]
-    columns: dict[tuple[str, str], list[Array]]  # by role and kind of observation: the log times, then the units
+    columns: dict[tuple[str, Kind, tuple[str, ...]], list[Array]]  # by role, kind of observation and names of levels
 
     @classmethod
     def of(cls, problem: Problem, coordinates: Coordinates | None) -> "Job":
         columns = {
-            (role, kind): without_ties(observed)
+            (role, kind, tuple(observed.levels)): without_ties(observed)
             for role, part in problem.parts.items()
-            for kind, observed in observations(part.samples, can_be_negative(part.life)).items()
+            for kind, observed in observations(part.life, part.samples).items()
         }
         return cls(problem, unknowns_of(problem, coordinates), columns)
 
     @property
     def structure(self) -> Hashable:
         lives: tuple[object, ...] = tuple(
-            (role, getattr(part.life, "family", type(part.life)), part.ties, *parameters(part.life))
+            (
+                role,
+                part.ties,
+                *(getattr(life, "family", type(life)) for life in layers(part.life)),
+                *parameters(part.life),
+            )
             for role, part in self.problem.parts.items()
         )
         unknowns = tuple(
@@ -77,7 +83,7 @@ class Job:
     @quiet
     def point_at(self, free: dict[str, Array]) -> Point:
         logs, _ = unfold(self.unknowns, free, NUMPY, float)
-        return {name: np.asarray(values) for name, values in logs.items()}
+        return {name: np.asarray(values) for name, values in logs.items() if name in self.unknowns}
 
 
 class Template:
@@ -85,7 +91,7 @@ class Template:
 
     def __init__(self, job: Job) -> None:
         self.proven = False
-        self.free = {name: f"{name}_z" for name in job.unknowns}
+        self.free = {name: f"z{i}" for i, name in enumerate(job.unknowns)}
         with pm.Model(model=None) as self.model:
             packed, places = pm.Data("packed", job.packed), itertools.count()
             free = {name: pm.Flat(variable) for name, variable in self.free.items()}
@@ -93,13 +99,13 @@ class Template:
             pm.Potential("prior", log_prior)
             sizes = [packed[next(places)].astype("int64") for _ in job.columns]
             start = next(places)
-            for (role, kind), size in zip(job.columns, sizes, strict=True):
+            for i, ((role, kind, names), size) in enumerate(zip(job.columns, sizes, strict=True)):
                 columns = []
-                for _ in job.columns[role, kind]:
+                for _ in job.columns[role, kind, names]:
                     columns.append(packed[start : start + size])
                     start = start + size
-                *log_times, units = columns
-                pm.Potential(f"{role}_{kind}", (units * log_likelihood(densities[role], kind, log_times)).sum())
+                units, levels = columns.pop(), {name: columns.pop() for name in reversed(names)}
+                pm.Potential(f"term{i}", (units * log_likelihood(densities[role], kind, columns, levels)).sum())
 
     @cached_property
     def nutpie(self) -> Any:

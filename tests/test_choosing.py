@@ -5,7 +5,7 @@ from scipy import stats
 
 import relibayes as rb
 from relibayes import priors
-from relibayes.workflow.plots.posterior import replicate
+from relibayes.workflow.plots.predictive import replicate
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=1.5, sigma=0.6)
 DATA = rb.LifeData([1, 2, 3, 5, 6], [1, 1, 1, 1, 0], [3, 4, 2, 3, 8])

@@ -19,7 +19,7 @@ from relibayes.core import families
 from relibayes.core.distribution import b_life_fraction, parameters
 from relibayes.models.algebra import NUMPY
 from relibayes.models.densities import DENSITIES
-from relibayes.models.observations import log_likelihood
+from relibayes.models.observations import Kind, log_likelihood
 from relibayes.models.quantities import quantity_of
 from relibayes.models.symbolic import PYTENSOR
 
@@ -88,7 +88,7 @@ def test_pymc_terms_match_scipy_and_have_right_gradients(life, scale, shape):
     shift = pt.dscalar("shift")
     for kind, right in expected.items():
         ends = [pt.constant(np.log(x)) for x in ([t, 1.5 * t] if kind == "between" else [t])]
-        terms = log_likelihood(density(life, PYTENSOR, shift), kind, ends)
+        terms = log_likelihood(density(life, PYTENSOR, shift), Kind(kind), ends, {})
         f = pytensor.function([shift], [terms, pt.grad(terms.sum(), shift)], mode=PLAIN)
         with np.errstate(all="ignore"):
             values, slope = f(0.0)

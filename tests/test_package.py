@@ -24,7 +24,7 @@ FORBIDDEN = {
     "workflow": {"api", "pymc", "pytensor"},
     "api": {"models", "pymc", "pytensor"},
 }
-PUBLIC = [rb, rb.families, rb.priors, rb.quantities, rb.losses, rb.printed]
+PUBLIC = [rb, rb.effects, rb.families, rb.priors, rb.quantities, rb.losses, rb.printed]
 
 
 def layer(name):

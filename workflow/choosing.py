@@ -8,16 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import special as sp
 
 from ..analytic.mixed import suits_fast_paths
 from ..analytic.solve import log_integral
 from ..core.arrays import Array, quiet
-from ..core.data import NO_DATA, as_data, first_failure, from_frame, is_totals
+from ..core.columns import OWN_NAMES
+from ..core.data import NO_DATA, LifeData, as_data, from_frame, is_totals
 from ..core.distribution import Distribution, can_be_negative, earlier, support, unknowns
 from ..core.errors import ImproperPosteriorError
 from ..core.hushing import hushed
 from ..core.problem import LIFE, Data, Model, Part
 from ..core.quantities import Quantity
+from ..core.wrappers import effects_of, layers, modes_of
 from .engines import Fit
 from .fit import fit
 from .posterior import Posterior, fit_of
@@ -62,13 +65,30 @@ def _elpd(fitted: Fit, seed: int | None) -> tuple[Array, int]:
             loo = arviz_stats.loo(tree, pointwise=True, reff=1.0)
         elpd[smooth], refit[smooth] = loo.elpd_i.values, ~(loo.pareto_k.values < 0.5)
     # Leaving out the first failure, or the last time, widens a threshold's range, and no weights reach there.
-    start, end = support(part.life)
-    refit |= isinstance(start, str) & (part.data.upper == first_failure(part.data))
-    refit |= isinstance(end, str) & (part.data.times == part.data.times.max())
+    ends = [end for life in layers(part.life) for end in enumerate(support(life)) if isinstance(end[1], str)]
+    rows = part.data.to_frame()
+    tests = rows.groupby([rows[name] for name in rows if name not in OWN_NAMES[:-1]] or 0 * rows["count"], dropna=False)
+    for side, _ in ends:
+        is_last = rows["lower"] == tests["lower"].transform("max")
+        refit |= (is_last if side else part.data.failed & (rows["upper"] == tests["upper"].transform("min"))).to_numpy()
     if refit.any():
         whole = log_integral(part)
         elpd[refit] = [whole - _log_norm_without(part, int(row)) for row in np.flatnonzero(refit)]
     return elpd, int(refit.sum())
+
+
+def _columns(life: Distribution) -> set[str]:
+    """Those of the data's table that a model explains, beside the times."""
+    return {effect.column for effect in effects_of(life)} | ({"mode"} if modes_of(life) else set())
+
+
+def _modes_by_chance(data: LifeData) -> tuple[Array, float]:
+    """The leave-one-out log probability of each row's mode, and the log probability of them all, if a mode has nothing
+    to do with the time and all shares are equally likely. That lets a model of the times stand beside one of both."""
+    codes, names = pd.factorize(data.modes)
+    units = np.bincount(codes[codes >= 0], data.counts[codes >= 0])
+    log_all = sp.gammaln(len(names)) + sp.gammaln(units + 1).sum() - sp.gammaln(units.sum() + len(names))
+    return np.append(np.log(units / (units.sum() + len(names) - 1)), 0.0)[codes], float(np.nan_to_num(log_all))
 
 
 @quiet
@@ -78,7 +98,8 @@ def rank(lives: Mapping[str, Distribution], data: Data, *, seed: int | None = 0)
     One unit is left out at a time, whatever the counts, and a censored unit is scored by the probability of what was
     seen. `refits` counts the rows for which importance sampling was unsafe and the exact value was used. A model is
     clearly behind when its `elpd_diff` exceeds a few `diff_se`. `bayes_factor` is against the largest `log_evidence`;
-    both are `<NA>` for an improper prior.
+    both are `<NA>` for an improper prior. Beside a model of `Modes`, one with none is scored as saying that a failure's
+    mode has nothing to do with its time.
 
     >>> j, shape = priors.Jeffreys(), priors.LogNormal(median=1, sigma=1)
     >>> data = rb.Weibull(shape=4, scale=100).simulate(rb.Plan(n=40), seed=1)
@@ -90,9 +111,16 @@ def rank(lives: Mapping[str, Distribution], data: Data, *, seed: int | None = 0)
     if is_totals(data):
         raise ValueError("Totals have no single units to leave out. Pass each unit's time, or use post.log_evidence().")
     rows = data.to_frame()
-    merged = from_frame(rows.groupby(list(rows.columns.drop("count")), as_index=False).sum())
-    posts = {label: fit(life, merged) for label, life in lives.items()}
+    rows = rows.groupby(list(rows.columns.drop("count")), as_index=False, dropna=False).sum()
+    merged, used = from_frame(rows), set().union(*map(_columns, lives.values()))
+    posts = {
+        label: fit(life, from_frame(rows.drop(columns=list((used - _columns(life)) & set(rows)))))
+        for label, life in lives.items()
+    }
     scores = {label: _elpd(fit_of(post), seed) for label, post in posts.items()}
+    of_modes, log_evidence_of_modes = _modes_by_chance(merged) if "mode" in used else (np.zeros(()), 0.0)
+    lacks_modes = {label: "mode" not in _columns(life) for label, life in lives.items()}
+    scores = {label: (elpd + lacks_modes[label] * of_modes, refits) for label, (elpd, refits) in scores.items()}
     best = max((elpd for elpd, _ in scores.values()), key=lambda elpd: elpd @ merged.counts)
 
     def total(values: Array) -> tuple[Array, Array]:
@@ -105,7 +133,10 @@ def rank(lives: Mapping[str, Distribution], data: Data, *, seed: int | None = 0)
         ["elpd", "se", "elpd_diff", "diff_se", "refits"],
     )
     proper = (earlier(life) is not None or all(p.proper for p in unknowns(life).values()) for life in lives.values())
-    evidence = [post.log_evidence() if ok else None for post, ok in zip(posts.values(), proper, strict=True)]
+    evidence = [
+        post.log_evidence() + lacks_modes[label] * log_evidence_of_modes if ok else None
+        for (label, post), ok in zip(posts.items(), proper, strict=True)
+    ]
     table["log_evidence"] = pd.array(evidence, dtype="Float64")
     table["bayes_factor"] = np.exp(table["log_evidence"] - max((e for e in evidence if e is not None), default=0.0))
     return table.sort_values("elpd", ascending=False)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special as sp
 
+from ..analytic.families import family_of
 from ..analytic.general import summit
 from ..analytic.general.whole import Whole
 from ..analytic.likelihood import SampleLikelihood
@@ -13,10 +14,13 @@ from ..analytic.scale.point import deviance
 from ..analytic.solve import before_the_data
 from ..core.arrays import Array, quiet
 from ..core.data import NO_DATA
-from ..core.distribution import after, earlier, is_positive, support, unknowns
+from ..core.distribution import after, earlier, is_positive, unknowns
 from ..core.errors import PriorConflictWarning, warn
+from ..core.prior_families import Beta, Flat, Uniform
+from ..core.priors import Prior, Truncated
 from ..core.problem import Part, Point, Problem
 from ..core.quantities import Parameter
+from ..core.wrappers import Wrapper
 from .engines import Fit, exact_or_none
 
 LIMIT = 1e-3
@@ -46,12 +50,15 @@ def _from_draws(fit: Fit, part: Part) -> tuple[Point, float]:
     point = {name: np.median(draws[part.name(name)]).reshape(1) for name in unknowns(part.life)}
     medians = {name: np.exp(value) if is_positive(part.life, name) else value for name, value in point.items()}
     # With a threshold, or with few failures, the likelihood can rise without end. Shared unknowns serve other data too.
-    is_unbounded = 0 < np.unique(part.data.upper[part.data.failed]).size < len(point) or set(support(part.life)) & set(
-        point
-    )
-    if is_unbounded or part.ties:
+    has_threshold = any(map(family_of(part.life).bounds_life, point))
+    if 0 < np.unique(part.data.upper[part.data.failed]).size < len(point) or has_threshold or part.ties:
         return medians, 0.0
     return medians, summit.deviance(Whole([SampleLikelihood(_alone(part))]), point)
+
+
+def _is_even(prior: Prior) -> bool:
+    whole = prior.prior if isinstance(prior, Truncated) else prior
+    return isinstance(whole, Uniform | Flat) or whole == Beta(a=1, b=1)
 
 
 def _alone(part: Part) -> Part:
@@ -63,6 +70,12 @@ def _check(fit: Fit, part: Part) -> None:
     likelihood's peak, in deviance, add up to about a chi-square if prior and data are consistent."""
     life = part.life
     informed = [name for name, prior in unknowns(life).items() if prior.proper or earlier(life) is not None]
+    if isinstance(life, Wrapper):  # an even prior on a threshold or a fraction is a way to say nothing
+        informed = [
+            name
+            for name in informed
+            if not (name.endswith(("location", "fraction")) and _is_even(unknowns(life)[name]))
+        ]
     if not informed or part.data is NO_DATA:
         return
     medians, lost = _by_fast_path(fit, part, informed) if suits_fast_paths(part) else _from_draws(fit, part)

@@ -1,9 +1,11 @@
 """A posterior as ArviZ takes it."""
 
+import json
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -14,9 +16,10 @@ from ..analytic.solve import Exact, before_the_data, solve, together
 from ..core.arrays import Array, quiet
 from ..core.data import NO_DATA, LifeData, floor_of, is_totals
 from ..core.distribution import earlier, unknowns
-from ..core.problem import Part, Point
+from ..core.problem import Part, Point, prefixed
 from ..core.quantities import Parameter, Quantity
 from ..core.text import to_text
+from ..core.values import storable
 from ..models.draws import Sampled
 from .engines import Fit, Undecided
 
@@ -29,10 +32,15 @@ def observed_parts(fit: Fit) -> list[Part]:
     return [part for part in fit.problem.parts.values() if part.data is not NO_DATA]
 
 
+def _stored(column: pd.Series) -> NDArray[Any]:
+    """Text is stored as text, with nothing for no mode."""
+    return column.to_numpy() if column.dtype.kind in "fiu" else column.fillna("").to_numpy(str)
+
+
 def _observed_data(fit: Fit) -> xr.Dataset:
     return xr.Dataset(
         {
-            part.name(name): (part.name("row"), column.to_numpy())
+            storable(prefixed(part.role, name)): (part.name("row"), _stored(column))
             for part in observed_parts(fit)
             for name, column in part.data.to_frame().items()
         }
@@ -96,7 +104,7 @@ def _log_prior(fit: Fit, point: Point) -> xr.Dataset:
     for part in fit.problem.parts.values():
         if (before := earlier(part.life)) is not None and part.unknown:
             life = family_of(part.life).at({name: point[part.name(name)] for name in unknowns(part.life)})
-            each[f"earlier_{part.role}"] = pointwise(life, before) @ before.counts
+            each[f"earlier_{part.role}"] = pointwise(part.life, life, before) @ before.counts
     return xr.Dataset({name: (DIMS, values) for name, values in each.items()})
 
 
@@ -137,6 +145,7 @@ def to_datatree(
     if fit.run is not None:
         groups["sample_stats"] = _sample_stats(fit.run.stats)
     coords = dict(zip(DIMS, map(np.arange, size), strict=True))
+    groups = {name: group.rename({key: storable(str(key)) for key in group}) for name, group in groups.items()}
     tree = xr.DataTree.from_dict({name: group.assign_coords(coords) for name, group in groups.items()} | fixed)
     about = {"inference_library": "relibayes", "model": repr(fit.problem.model)}
     tree["posterior"].attrs = about  # InferenceData keeps these, where it may lose the tree's own
@@ -151,6 +160,7 @@ def statement_attributes(fit: Fit) -> dict[str, str | int | float]:
         "format": FORMAT,
         "statement": to_text(fit.problem.model),
         "totals": " ".join(totals),
+        "covariates": json.dumps({part.role: list(part.data.covariates) for part in observed_parts(fit)}),
     }
     if fit.problem.whole is not None:
         found["earlier_data"] = "lost"  # those of the other side, which a shared unknown rests on

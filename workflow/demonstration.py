@@ -15,8 +15,10 @@ from ..core.distribution import Distribution, check_quantity, parameters, suppor
 from ..core.errors import ImproperPosteriorError, positive, probability, whole
 from ..core.families import Exponential
 from ..core.formula_family import Formulated
+from ..core.matching import at_use
 from ..core.problem import Problem
 from ..core.quantities import BLife, Functional, Hazard, MeanLife, Parameter, PredictCount, Reliability, is_probability
+from ..core.wrappers import Wrapper
 from .engines import exact, exact_or_none
 
 
@@ -55,14 +57,14 @@ def _smallest(enough: Callable[[int], bool], least: int) -> int:
 def _chance_of_passing(life: Distribution, duration: float, units: int | None, failures: int) -> float | None:
     # With replacement the count is Poisson, which is the limit of very many units on very short tests.
     crowd = units or 10**10
-    prior = exact_or_none(Problem.of(life, LifeData([0.0], [False], [crowd])))
+    prior = exact_or_none(Problem.of(life, at_use(life, LifeData([0.0], [False], [crowd]))))
     if prior is None:
         return None
     return prior.law(PredictCount(duration if units else duration / crowd)).cdf(np.array([failures])).item()
 
 
 def _rises_with_life(life: Distribution, quantity: Functional) -> bool:
-    if isinstance(life, Formulated) or not isinstance(quantity, Parameter):
+    if isinstance(life, Formulated | Wrapper) or not isinstance(quantity, Parameter):
         return isinstance(quantity, Reliability | BLife | MeanLife)
     return Target.of(quantity, scale_family_of(life)).sign > 0
 
@@ -106,7 +108,7 @@ def demonstration(
         if n is None:
             result = LifeData.from_totals(failures=allowed, exposure=time)
         else:
-            result = LifeData.intervals([0, time], [time, np.inf], [allowed, n - allowed])
+            result = at_use(life, LifeData.intervals([0, time], [time, np.inf], [allowed, n - allowed]))
         try:
             return 1 - exact(Problem.of(life, result)).solution.law(quantity).cdf(np.array([target])).item()
         except ImproperPosteriorError as error:

@@ -37,6 +37,13 @@ class Fit:
     def side(self, role: str) -> Fit:
         return Fit(self.problem.side(role), self.solution.side(role), self.method, self.run)
 
+    def check_priors_are_known(self) -> None:
+        if self.run is not None and self.run.sampler == OWN_MODEL:
+            raise ValueError(
+                "These draws are of your own PyMC model, or of another whose priors are not known here. Use rb.fit."
+            )
+        self.problem.check_stands_alone()
+
     def likelihood(self, part: Part) -> SampleLikelihood:
         """The exact engine's, without a second pass over the rows if it has made one."""
         return self.solution.parts[part.role].likelihood if isinstance(self.solution, Exact) else likelihood_of(part)

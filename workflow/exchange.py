@@ -11,6 +11,8 @@ from ..core.arrays import Array
 from ..core.problem import Data, Model, Problem
 from ..core.quantities import MeanLife, Quantity, Reliability
 from ..core.stress_strength import StressStrength
+from ..core.values import storable
+from ..core.wrappers import may_never_fail
 from ..models.guards import compiling
 from ..models.run import Run, as_datatree
 from .engines import OWN_MODEL, check_proper, from_draws
@@ -44,7 +46,9 @@ def to_pymc(
     problem = Problem.of(life, data, strength, stress)
     if not given:
         check_proper(problem)
-    default: list[Quantity] = [Reliability()] if isinstance(life, StressStrength) else [MeanLife()]
+    default: list[Quantity] = (
+        [Reliability()] if isinstance(life, StressStrength) else [MeanLife()] * (not may_never_fail(life))
+    )
     asked = default if quantities is None else check_quantities(quantities)
     proper = {key: prior.proper for key, prior in problem.unknown.items()}
     coordinates = suggest_coordinates(problem)
@@ -56,7 +60,7 @@ def to_pymc(
 
 def point_draws(posterior: xr.DataTree, key: str, positive: bool) -> Array:
     """A variable's draws as a `Point` holds them."""
-    if key not in posterior or set(posterior[key].dims) != {"chain", "draw"}:
+    if (key := storable(key)) not in posterior or set(posterior[key].dims) != {"chain", "draw"}:
         raise ValueError(f"The trace has no scalar variable {key!r}, only {list(posterior)}. Check `name`.")
     values = posterior.to_dataset()[key].transpose("chain", "draw").values
     if not (valid := (values > (0 if positive else -np.inf)) & (values < np.inf)).all():
@@ -90,7 +94,7 @@ def from_pymc(
     stored = tree.attrs.get("model", tree["posterior"].attrs.get("model"))
     if tree["posterior"].attrs.get("inference_library", tree.attrs.get("inference_library")) != "relibayes":
         stored = None
-    if stored not in (None, repr(life)):
+    if stored not in (None, repr(problem.model)):
         raise ValueError(
             f"These draws are of {stored}, not of {life!r}. Pass that model, or open the file with rb.load."
         )

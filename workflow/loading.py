@@ -1,5 +1,6 @@
 """Reading a saved posterior. Its model is text that is parsed by a whitelist; nothing in a file is evaluated."""
 
+import json
 import math
 import os
 import re
@@ -10,12 +11,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core.columns import OWN_NAMES
 from ..core.data import NO_DATA, LifeData, from_frame
 from ..core.distribution import Distribution
 from ..core.errors import one_of
 from ..core.problem import Model, Problem, lives, parts_of, prefixed
 from ..core.stress_strength import StressStrength
 from ..core.text import from_text
+from ..core.values import storable
 from ..models.draws import Sampled
 from ..models.run import Run
 from .datatree import DIMS, FORMAT
@@ -39,15 +42,16 @@ def _sample(tree: xr.DataTree, role: str) -> LifeData:
     observed = tree.children[group].to_dataset() if group in tree else xr.Dataset()
     if prefixed(role, "lower") not in observed:
         return NO_DATA
-    names = ["lower", "upper", "count", "entry", *(["below"] if prefixed(role, "below") in observed else [])]
-    rows = pd.DataFrame({name: observed[prefixed(role, name)].values for name in names})
+    covariates = json.loads(tree.attrs.get("covariates", "{}")).get(role, [])
+    names = [name for name in OWN_NAMES if name not in ("below", "mode") or prefixed(role, name) in observed]
+    rows = pd.DataFrame({name: observed[storable(prefixed(role, name))].values for name in [*names, *covariates]})
     return from_frame(rows, role in tree.attrs.get("totals", "").split())
 
 
 def _from_draws(tree: xr.DataTree, problem: Problem, sampler: str) -> Fit:
     if LOGS in tree:
         logs = tree.children[LOGS].to_dataset()
-        point = {name: logs[name].transpose(*DIMS).values for name in problem.unknown}
+        point = {name: logs[storable(name)].transpose(*DIMS).values for name in problem.unknown}
         if not np.isfinite([*point.values()]).all():
             raise ValueError("some of its draws are not finite")
     else:

@@ -75,7 +75,8 @@ class Marginal:
         values = np.array([value if abs(value) == np.inf else number("x", value) for value in np.ravel(x)])
 
         def cdf(law: QuantityLaw) -> Array:
-            return law.cdf(values) if law.signed else law.cdf(np.maximum(values, 0)) * (values >= 0)
+            found = law.cdf(values) if law.signed else law.cdf(np.maximum(values, 0)) * (values >= 0)
+            return np.where(values < np.inf, found, 1.0)
 
         return self._each(cdf, x=np.asarray(x))
 

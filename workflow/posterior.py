@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,24 +17,25 @@ from ..analytic.estimates import posterior_mode
 from ..analytic.solve import log_evidence
 from ..core import quantities as q
 from ..core.data import NO_DATA, pool
-from ..core.distribution import Distribution, after
+from ..core.distribution import Distribution, after, title
 from ..core.errors import one_of, whole
 from ..core.losses import Loss, Squared, check_loss
 from ..core.problem import LIFE, Model, Part, Problem
 from ..core.stress_strength import StressStrength
 from ..core.text import describe
+from ..core.wrappers import Wrapper
 from .datatree import observed_parts, to_datatree
 from .derivation import Derivation
-from .engines import OWN_MODEL, Fit
+from .engines import Fit
 from .marginal import Marginal
-from .questions import check_functional, check_quantities, chosen_quantities
+from .questions import check_functional, check_quantities, default_quantities
 from .saving import check_replaceable, write
 from .tables import summary_as_html, summary_as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FIGURES = ("reliability", "probability", "predictive", "prior")
+FIGURES = ("reliability", "probability", "predictive", "prior", "stress")
 
 
 class Posterior:
@@ -59,8 +60,8 @@ class Posterior:
     (0.0, 4.0)
     """
 
-    def __init__(self, fit: Fit) -> None:
-        self._fit = fit
+    def __init__(self, fit: Fit, situation: q.Situation = q.Situation()) -> None:
+        self._fit, self._situation = fit, situation
 
     @property
     def method(self) -> str:
@@ -82,14 +83,38 @@ class Posterior:
         """The posterior of a stress-strength model's stress distribution."""
         return self._side("stress")
 
+    def at(self, /, **conditions: Any) -> Posterior:
+        """The posterior of an `Accelerated` life at other conditions than those of use, as `post.at(celsius=40)`. Its
+        forecasts of survivors are of those that the data have at these conditions."""
+        return self._moved(self._situation.at(conditions))
+
+    def part(self, mode: str) -> Posterior:
+        """The posterior of one of the `Modes`, as though the others were done away with."""
+        return self._moved(self._situation.part(mode))
+
+    def _moved(self, situation: q.Situation) -> Posterior:
+        self._fit.problem.locate(q.situated(q.MeanLife(), situation))
+        return Posterior(self._fit, situation)
+
+    def _here(self, quantity: q.Quantity) -> q.Quantity:
+        """A quantity's own conditions and mode come first."""
+        conditions, mode = q.situation_of(quantity)
+        situation = self._situation.at(dict(conditions))
+        return q.situated(quantity, situation if mode is None else situation.part(mode))
+
+    def _chosen(self, quantities: Sequence[q.Quantity] | None) -> list[q.Quantity]:
+        if quantities is None:
+            return default_quantities(self._fit.problem, self._situation)
+        return list(map(self._here, check_quantities(quantities)))
+
     @property
     def _stated(self) -> Problem:
         """The problem, for the answers that come from its priors and not from the draws."""
-        if self._fit.run is not None and self._fit.run.sampler == OWN_MODEL:
+        if self._situation != q.Situation():
             raise ValueError(
-                "These draws are of your own PyMC model, or of another whose priors are not known here. Use rb.fit."
+                f"This is the posterior{self._situation.words}. Ask the whole one, with no at() or part()."
             )
-        self._fit.problem.check_stands_alone()
+        self._fit.check_priors_are_known()
         return self._fit.problem
 
     def _side(self, role: str) -> Posterior:
@@ -99,14 +124,16 @@ class Posterior:
 
     def _over(self, make: Callable[[Any], q.Quantity], name: str, at: Any) -> Marginal:
         if np.ndim(at) == 0:
-            return Marginal(self._fit.solution, [make(at)], {})
+            return Marginal(self._fit.solution, [self._here(make(at))], {})
         if np.ndim(at) > 1 or not len(at):
             raise ValueError(f"{name} has shape {np.shape(at)}. Pass a number, or a one-dimensional array of some.")
-        return Marginal(self._fit.solution, [make(value) for value in np.asarray(at)], {name: np.asarray(at)})
+        return Marginal(
+            self._fit.solution, [self._here(make(value)) for value in np.asarray(at)], {name: np.asarray(at)}
+        )
 
     def marginal(self, quantity: q.Quantity) -> Marginal:
         """The posterior of a quantity given as a value, such as `rb.quantities.BLife(0.1)`."""
-        return Marginal(self._fit.solution, check_quantities([quantity]), {})
+        return Marginal(self._fit.solution, self._chosen([quantity]), {})
 
     def parameter(self, name: str) -> Marginal:
         """A parameter, in any parametrisation of the family; `"strength_scale"` and the like for stress-strength."""
@@ -137,6 +164,14 @@ class Posterior:
         """The mean of the life distribution (MTTF, or MTBF)."""
         return self.marginal(q.MeanLife())
 
+    def acceleration_factor(self, /, **conditions: Any) -> Marginal:
+        """The life at use over the life at these conditions."""
+        return self.marginal(q.AccelerationFactor().at(**conditions))
+
+    def share(self, mode: str, t: ArrayLike) -> Marginal:
+        """The share of the failures by `t` that are of this mode."""
+        return self._over(partial(q.Share, mode), "t", t)
+
     def predict_new(self, survived: ArrayLike = 0.0) -> Marginal:
         """The life of one more unit, given that it has `survived` to that age; see `quantities.PredictNew`."""
         return self._over(q.PredictNew, "survived", survived)
@@ -153,6 +188,8 @@ class Posterior:
         """The sufficient statistic, the posterior, and the Bayes estimator under `loss`, as mathematics."""
         if isinstance(self._stated.model, StressStrength):
             raise ValueError("A derivation is of one distribution. Ask post.strength or post.stress for it.")
+        if isinstance(self.life, Wrapper):
+            raise ValueError(f"A derivation is of one family, and this is of {title(self.life)}. Use .estimate(loss).")
         return Derivation(self._fit, check_functional(quantity), check_loss(loss))
 
     def mode(self) -> Model:
@@ -190,7 +227,7 @@ class Posterior:
         >>> rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).summary().index.tolist()
         ['scale', 'R(70)', 'B10']
         """
-        chosen = chosen_quantities(self._fit.problem, quantities)
+        chosen = self._chosen(quantities)
         return Marginal(self._fit.solution, chosen, {"quantity": np.arange(len(chosen), dtype=float)}).summary(
             prob, kind
         )
@@ -216,7 +253,9 @@ class Posterior:
         >>> tree["posterior"]["scale"].shape
         (4, 1000)
         """
-        chosen = chosen_quantities(self._stated if prior or log_prior else self._fit.problem, quantities)
+        chosen = self._chosen(quantities)
+        if prior or log_prior:
+            self._fit.check_priors_are_known()
         flags = {"log_likelihood": log_likelihood, "prior": prior, "log_prior": log_prior}
         extras = [name for name, wanted in (flags | {"posterior_predictive": posterior_predictive}).items() if wanted]
         return to_datatree(self._fit, chosen, whole("draws", draws), extras, np.random.default_rng(seed))
@@ -228,23 +267,27 @@ class Posterior:
         write(self._fit, self.to_datatree(quantities), Path(path))
 
     def plot(self, kind: str = "reliability", *, prob: float = 0.95, seed: int | None = 0) -> Figure:
-        """One of four figures, with a panel for each sample or parameter.
+        """One of five figures, with a panel for each sample or parameter.
 
         - `"reliability"`: R(t) and its credible band, over the Kaplan-Meier curve (Turnbull's, for intervals).
         - `"probability"`: the same on the family's probability paper.
         - `"predictive"`: that curve among those of simulated data sets, censored like the real one.
         - `"prior"`: each parameter's prior against its posterior.
+        - `"stress"`: the life of an `Accelerated` against each stress, from the data to use.
+
+        The first two have a line for each stress level, or for each mode beside the whole.
 
         >>> figure = rb.fit(rb.Weibull(shape=2, scale=priors.Jeffreys()), [30, 70, 110]).plot("probability")
         >>> figure.axes[0].get_xscale()
         'log'
         """
-        from .plots import posterior
+        from .plots import figures
 
-        return posterior.plot(self._fit, one_of("kind", kind, FIGURES), prob, seed)
+        return figures.plot(self._fit, one_of("kind", kind, FIGURES), prob, seed, self._situation)
 
     def _heading(self) -> list[str]:
         lines = [f"Posterior of {describe(self.life)}, by {self.method.replace('_', ' ')}"]
+        lines += [f"Answers{self._situation.words}"] * (self._situation != q.Situation())
         for part in observed_parts(self._fit):
             first_line = repr(part.data).partition("\n")[0]
             lines.append(first_line.replace("LifeData", "data" if part.role == LIFE else part.role))

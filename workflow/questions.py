@@ -8,8 +8,10 @@ import numpy as np
 
 from ..core import quantities as q
 from ..core.data import LifeData, pool
+from ..core.distribution import unknowns
 from ..core.problem import LIFE, Problem
 from ..core.stress_strength import StressStrength
+from ..core.wrappers import effects_of, may_never_fail, modes_of, one_mode
 
 
 def typical_time(data: LifeData) -> float:
@@ -20,11 +22,18 @@ def typical_time(data: LifeData) -> float:
     return next((t for t in rounded if lower < t < upper), float(middle))
 
 
-def default_quantities(problem: Problem) -> list[q.Quantity]:
+def default_quantities(problem: Problem, situation: q.Situation = q.Situation()) -> list[q.Quantity]:
     parameters: list[q.Quantity] = [q.Parameter(name) for name in problem.unknown]
     if isinstance(problem.model, StressStrength):
         return [q.Reliability(), *parameters]
-    return [*parameters, q.Reliability(typical_time(reduce(pool, problem.parts[LIFE].samples))), q.BLife(0.1)]
+    life, data = one_mode(problem.model, situation.mode), reduce(pool, problem.parts[LIFE].samples)
+    if situation.mode is not None:
+        parameters = [q.Parameter(name).part(situation.mode) for name in unknowns(life)]
+    is_tested_elsewhere = effects_of(life) and not situation.conditions
+    answers: list[q.Quantity] = [q.Reliability(float(data.times.max()) if is_tested_elsewhere else typical_time(data))]
+    answers += [q.BLife(0.1)] * (not may_never_fail(life))
+    answers += [q.AccelerationFactor()] * bool(situation.conditions and not modes_of(life))
+    return [*parameters * (not situation.conditions), *(q.situated(one, situation) for one in answers)]
 
 
 def check_quantities(quantities: q.Quantity | Sequence[q.Quantity]) -> list[q.Quantity]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from ..core.values import storable
 from ..models.draws import Sampled
 from .datatree import DIMS
 from .engines import Fit
@@ -25,7 +26,7 @@ def check_replaceable(path: Path) -> None:
 
 def write(fit: Fit, tree: xr.DataTree, path: Path) -> None:
     if isinstance(fit.solution, Sampled):
-        logs = {name: (DIMS, values) for name, values in fit.solution.point.items()}
+        logs = {storable(name): (DIMS, values) for name, values in fit.solution.point.items()}
         tree[LOGS] = xr.DataTree(xr.Dataset(logs, tree["posterior"].coords))
     with replacing(path) as temporary:
         tree.to_netcdf(temporary, engine="h5netcdf")

@@ -43,6 +43,12 @@ def interval_heading(prob: float, kind: str) -> str:
 
 def infinity_note(table: pd.DataFrame) -> list[str]:
     """One line on the means and sds that do not exist, if there are any."""
+    if (never := np.isinf(table["upper"]) & np.isinf(table["mean"])).any():
+        rest = infinity_note(table[~never])
+        return [
+            f"inf: {', '.join(map(str, table.index[never][:4]))} may be infinite, as when some units never fail.",
+            *rest,
+        ]
     lacking = {name: table.index[np.isinf(table[name])] for name in ("mean", "sd")}
     name, rows = ("mean", lacking["mean"]) if len(lacking["mean"]) else ("sd", lacking["sd"])
     if not len(rows):

@@ -3,7 +3,9 @@
 from ...core import families as stated
 from ...core.distribution import Distribution
 from ...core.formula_family import Formulated
+from ...core.wrappers import Wrapper
 from ..life import Family
+from ..wrappers.family import WrapperFamily
 from .exponential import Exponential
 from .gamma import Gamma
 from .lognormal import LogNormal
@@ -25,6 +27,8 @@ def scale_family_of(life: Distribution) -> ScaleFamily:
 
 
 def family_of(life: Distribution) -> Family:
+    if isinstance(life, Wrapper):
+        return WrapperFamily(life, family_of)
     if not isinstance(life, Formulated):
         return scale_family_of(life)
     from ..formulas.family import FormulaFamily

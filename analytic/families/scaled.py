@@ -167,6 +167,9 @@ class Scaled(Life):
     def log_survival(self, t: Real) -> Array:
         return self.family.log_sf(np.log(np.maximum(t, 0)) - self.log_scale, self.shape)
 
+    def log_survival_at(self, time: Number) -> Array:
+        return self.family.log_sf(np.where(time.sign > 0, time.log, -np.inf) - self.log_scale, self.shape)
+
     def log_failed(self, t: Real) -> Array:
         return self.family.log_cdf(np.log(np.maximum(t, 0)) - self.log_scale, self.shape)
 
@@ -194,6 +197,9 @@ class Scaled(Life):
     @property
     def size(self) -> tuple[int, ...]:
         return np.broadcast(self.log_scale, self.shape).shape
+
+    def stretched(self, log_factor: Array) -> Scaled:
+        return Scaled(self.family, self.log_scale + log_factor, self.shape)
 
     def map(self, change: Callable[[Array], Array]) -> Scaled:
         return Scaled(self.family, change(self.log_scale), change(self.shape))

@@ -7,13 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from ...core.arrays import Array, quiet
-from ...core.distribution import Distribution, is_positive, parameters, title, unknowns
+from ...core.distribution import is_positive, parameters, title, unknowns
 from ...core.expression import parse
 from ...core.formula_family import Formulated
 from ...core.priors import Prior
-from ...core.problem import Point
+from ..life import Life
 from ..numerics.numbers import Plain
 from ..priors import merged
+from ..wrappers.wrapped import Wrapped
 from .family import FormulaFamily, FormulaLife
 from .symbolic import positive_names, translated
 
@@ -44,12 +45,16 @@ def check_statement(life: Formulated) -> None:
     trials = {name: _trials(life, name, prior) for name, prior in unknowns(life).items()}
     combinations = np.array(list(itertools.islice(itertools.product(*trials.values()), 81))).T
     point = {name: np.log(x) if is_positive(life, name) else x for name, x in zip(trials, combinations, strict=True)}
-    check_at(life, point)
+    check_within(FormulaFamily(life).at(point))
 
 
-def check_at(statement: Distribution, point: Point) -> None:
-    assert isinstance(statement, Formulated)
-    life = FormulaFamily(statement).at(point).flattened().widened()
+def check_within(whole: Life) -> None:
+    """Every formula in a life, at its parameter values."""
+    for inner in whole.lives.values() if isinstance(whole, Wrapped) else ():
+        check_within(inner)
+    if not isinstance(whole, FormulaLife):
+        return
+    statement, life = whole.family.statement, whole.flattened().widened()
     for row, fault in _faults(life):
         values = (f"{name} = {(life.parameter(name).value + life.zeros)[row, 0]:.4g}" for name in parameters(statement))
         raise ValueError(f"{title(statement)} is no life distribution with {', '.join(values)}: {fault}")

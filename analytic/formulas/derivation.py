@@ -94,7 +94,7 @@ class Deriver:
                 if isinstance(lowest, float) and t < lowest:
                     return sympy.Integer(isinstance(quantity, q.Reliability))
                 self.values[self.tail.t] = t
-                shown = {q.Reliability: self.survival, q.FailureProbability: self.failed}
+                shown: dict[type, sympy.Expr] = {q.Reliability: self.survival, q.FailureProbability: self.failed}
                 return shown.get(type(quantity), self.density / self.survival)
             case q.Parameter(name) if name in self.symbols:
                 return self.symbols[name]

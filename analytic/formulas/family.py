@@ -1,4 +1,4 @@
-"""The machinery of a family that is given by a formula: quantiles by a root, and moments by an integral."""
+"""The machinery of a family that is given by a formula."""
 
 from __future__ import annotations
 
@@ -13,17 +13,12 @@ from ...core.distribution import is_positive, parameters, support
 from ...core.formula_family import Formulated
 from ...core.priors import Prior
 from ...core.problem import Point
-from ..life import Family, Life
-from ..numerics.laws import NumericLaw
+from ..life import Family
+from ..numeric_life import NumericLife
 from ..numerics.numbers import ONE, Exp, Number, Plain
-from ..numerics.roots import solve
-from ..numerics.search import Domain
 from ..support import ZERO, Support
 from .evaluation import Evaluation
 from .symbolic import tail_of
-
-BLOCK = 512  # parameter values whose moments are integrated together
-LARGEST_PLACE = 700.0  # of a life that can be negative, which is held as a plain float
 
 
 class FormulaFamily(Family):
@@ -43,11 +38,10 @@ def _log_chance(chance: Number) -> Array:
 
 
 @dataclass(frozen=True)
-class FormulaLife(Life):
+class FormulaLife(NumericLife):
     family: FormulaFamily
     point: Point
     zeros: Array  # of the life's size, even if it has no unknown
-    costly_quantiles = True
 
     @property
     def size(self) -> tuple[int, ...]:
@@ -111,66 +105,20 @@ class FormulaLife(Life):
         below, above = self.support.excess(t)
         return np.where(below > 0, -np.inf, np.where(above >= 0, np.inf, inside)) + self.zeros
 
-    def place(self, log_survival: Real) -> Array:
-        target = np.log(-np.minimum(log_survival, 0) + 0.0) + self.zeros
+    def log_survival_at(self, time: Number) -> Array:
+        below, above = self.support.excess(time.value)
+        inside = _log_chance(self.chance(self.evaluation(time), True)) + self.zeros
+        return np.where(below > 0, 0.0, np.where(above > 0, -np.inf, inside))
 
-        def excess(place: Array) -> Array:
-            logarithm = self.chance(self.evaluation(self.support.time(place)), True).logarithm
-            log_cumulative_hazard = np.where(logarithm.sign > 0, -np.inf, logarithm.log)
-            overflowed = np.isnan(log_cumulative_hazard)
-            return np.arcsinh(np.where(overflowed, place * np.inf, log_cumulative_hazard - target))
+    def log_failed_at(self, time: Number) -> Array:
+        return _log_chance(self.chance(self.evaluation(time), False))
 
-        limit = LARGEST_PLACE if self.support.lower is None else np.inf
-        found = solve(excess, np.zeros(target.shape), 2.0**-6, -limit, limit, ftol=1e-14)
-        return np.where(np.isinf(target), target, np.where(np.abs(found) == LARGEST_PLACE, np.nan, found))
+    def _log_cumulative_hazard(self, time: Number) -> Array:
+        logarithm = self.chance(self.evaluation(time), True).logarithm
+        return np.where(logarithm.sign > 0, -np.inf, logarithm.log)
 
     def along(self, place: Array) -> tuple[Number, Array, Array]:
         at = self.evaluation(t := self.support.time(place))
         log_density = np.where(self.density(at).sign > 0, self.density(at).log, -np.inf)
         log_density = np.where(log_density < np.inf, log_density + self.support.log_stretch(place), -np.inf)
         return t, log_density + self.zeros, _log_chance(self.chance(at, True))
-
-    def quantile(self, log_survival: Real) -> Array:
-        return self.support.time(self.place(log_survival)).value
-
-    def log_quantile(self, log_survival: Real) -> Array:
-        return self.support.time(self.place(log_survival)).log
-
-    def _in_blocks(self, of_column: Callable[[FormulaLife], Array]) -> Array:
-        flat = self.flattened()
-        blocks = (slice(start, start + BLOCK) for start in range(0, flat.size[0], BLOCK))
-        return np.concatenate([of_column(flat.take(block).widened()) for block in blocks]).reshape(self.size)
-
-    def log_moment(self, power: float) -> Array:
-        """By parts, so that a pole of the density does no harm."""
-
-        def of_column(life: FormulaLife) -> Array:
-            def log_f(place: Array) -> Array:
-                t = life.support.time(place)
-                log_tail = _log_chance(life.chance(life.evaluation(t), power > 0))
-                return log_tail + (power - 1) * t.log + life.support.log_stretch(place)
-
-            middle, width = life.bulk()
-            inside = NumericLaw(log_f, Domain(middle, width, 1e5 * (1 + width) ** 2)).log_norm + np.log(abs(power))
-            end = life.support.lower if power > 0 else life.support.upper
-            return inside if end is None else np.logaddexp(inside, (power * end.log + life.zeros)[:, 0])
-
-        return self._in_blocks(of_column)
-
-    def mean(self) -> Array:
-        """The median, plus the area under R above it, less that under F below it."""
-
-        def of_column(life: FormulaLife) -> Array:
-            first, median, third = np.split(life.quantile(np.log([0.75, 0.5, 0.25])), 3, axis=1)
-            domain = Domain(
-                np.nan_to_num(np.log(np.fmax(third - first, 1e-15 * np.abs(median))), neginf=-700),
-                1.0,
-                LARGEST_PLACE / 2,
-            )
-            above = NumericLaw(lambda log_gap: log_gap + life.log_survival(median + np.exp(log_gap)), domain)
-            below = NumericLaw(lambda log_gap: log_gap + life.log_failed(median - np.exp(log_gap)), domain)
-            if (np.isposinf(above.log_norm) & np.isposinf(below.log_norm) & (np.abs(domain.start) < 300).T).any():
-                raise ValueError(f"Both tails of {self.family.statement!r} are too heavy for a mean. Use b_life(0.5).")
-            return median[:, 0] + np.exp(above.log_norm) - np.exp(below.log_norm)
-
-        return self._in_blocks(of_column)

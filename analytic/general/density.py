@@ -48,6 +48,7 @@ class Density:
 
     unknowns: dict[str, Unknown]
     log_density: OfPoint
+    stated: Callable[[Point], Point] = lambda point: point  # the unknowns as a user knows them
     is_measure: bool = True  # or else it is only maximised, and takes no Jacobian
 
     def times(self, log_factor: OfPoint) -> "Density":
@@ -67,6 +68,6 @@ class Density:
         return np.fmax(heights, -np.inf).reshape(free.shape[:-1])
 
     def shown(self, free: Array) -> str:
-        values = self.bent(free[None])[0]
+        values = self.stated(self.bent(free[None])[0])
         plain = {name: np.exp(values[name]) if one.is_log else values[name] for name, one in self.unknowns.items()}
         return ", ".join(f"{name} = {value.item():.3g}" for name, value in plain.items())

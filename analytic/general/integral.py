@@ -15,7 +15,7 @@ from .density import Density, OfPoint
 from .lines import BLOCK, Lines, refitted, spread_of_groups, trial_lines
 from .peaks import Peaks, climb
 from .search import Bulk, LostError, bulk_in, find_bulk
-from .tails import Tails
+from .tails import Tails, has_far_mass
 
 MAX_UNKNOWNS = 5
 WARN_ABOVE = 1e-4
@@ -119,6 +119,8 @@ class Integral:
         peak = climb(product, self._peak.place, self._peak.axes, rounds=30, gain=1e-3)
         if not abs(peak.height.item()) < 1e12:
             return bool(peak.height < 0)
+        if has_far_mass(product, peak):
+            return False
         found = Tails.of(product, peak).is_finite()
         if found is None:
             warn(

@@ -3,12 +3,26 @@
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.distribution import unknowns
 from ...core.problem import Point
-from ...core.quantities import Quantity, is_probability
+from ...core.quantities import (
+    BLife,
+    FailureProbability,
+    MeanLife,
+    Quantity,
+    Situation,
+    is_probability,
+    situated,
+    situation_of,
+)
+from ...core.wrappers import may_never_fail, one_mode
 from ..functionals import is_signed, log_value, signed_value
 from ..life import Life
 from ..life_posterior import LifePosterior, OfLife
+from ..numerics.panels import Function
 from ..quantity_law import ExactLaw
+from ..transforms import Constant
+from ..unreached import Unreached
 from .density import OfPoint
 from .over import Over
 from .whole import Whole
@@ -17,21 +31,27 @@ from .whole import Whole
 class GeneralPosterior(LifePosterior):
     """The distribution that has this `role` in the whole."""
 
-    def __init__(self, whole: Whole, role: str, over: Over) -> None:
-        self.whole, self.role, self.over = whole, role, over
+    def __init__(self, whole: Whole, role: str, over: Over, situation: Situation = Situation()) -> None:
+        self.whole, self.role, self.over, self.situation = whole, role, over, situation
         self.log_norm, self.error, self.warn_above = over.log_norm, over.error, over.warn_above
+
+    def seen(self, situation: Situation) -> "GeneralPosterior":
+        return GeneralPosterior(self.whole, self.role, self.over, situation)
 
     def _of_point(self, of_life: OfLife) -> OfPoint:
         def of_point(point: Point) -> Array:
             size = np.shape(next(iter(point.values()), [[0]]))
-            life = self.whole.life(self.role, point).map(lambda values: np.broadcast_to(values, size))
+            life = (
+                self.whole.life(self.role, point).seen(self.situation).map(lambda values: np.broadcast_to(values, size))
+            )
             return of_life(life) + np.zeros(size)
 
         return of_point
 
     @property
     def centre(self) -> Life:
-        return self.whole.life(self.role, {name: values[0, 0] for name, values in self.over.cloud().items()})
+        point = {name: values[0, 0] for name, values in self.over.cloud().items()}
+        return self.whole.life(self.role, point).seen(self.situation)
 
     def expect(self, g: OfLife) -> Array:
         return self.over.expect(self._of_point(g))
@@ -40,10 +60,30 @@ class GeneralPosterior(LifePosterior):
         return self.over.log_expect(self._of_point(log_h), bounded)
 
     def functional(self, quantity: Quantity) -> ExactLaw:
+        statement = one_mode(self.whole.likelihoods[self.role].part.life, situation_of(quantity).mode)
+        if isinstance(quantity, BLife | MeanLife) and may_never_fail(statement):
+            return self._endless(quantity)
+        return self._law(quantity)
+
+    def _endless(self, quantity: BLife | MeanLife) -> ExactLaw:
+        if isinstance(quantity, MeanLife):
+            return Constant(np.inf)
+
+        def failed_by(t: float) -> ExactLaw:
+            return self._law(situated(FailureProbability(t), situation_of(quantity)))
+
+        def log_expect(log_h: Function, bounded: bool) -> Array:
+            return self.log_expect(lambda life: log_h(log_value(quantity, life)), bounded)
+
+        typical = self._of_point(lambda life: log_value(quantity, life))(self.over.cloud())
+        return Unreached(quantity.p, failed_by, lambda: self._law(quantity), log_expect, typical)
+
+    def _law(self, quantity: Quantity) -> ExactLaw:
         if is_signed(quantity, self.whole.likelihoods[self.role].part.life):
             return self.over.signed_law(self._of_point(lambda life: signed_value(quantity, life)), quantity.label)
         of_point = self._of_point(lambda life: log_value(quantity, life))
         return self.over.law(of_point, is_probability(quantity), quantity.label)
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
-        return self.whole.own(self.role, self.over.draws(size, rng))
+        point = self.whole.own(self.role, self.over.draws(size, rng))
+        return {name: point[name] for name in unknowns(self.whole.likelihoods[self.role].part.life)}

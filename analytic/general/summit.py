@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.problem import Point
+from ...core.wrappers import Shifted, layers
 from ..priors import merged
 from .density import Density
 from .peaks import Peaks, climb, climb_from, widest
@@ -35,10 +36,12 @@ def _polished(density: Density, peak: Peaks) -> Values | None:
 
 
 def _highest(whole: Whole, density: Density, rough: Density) -> Peaks:
+    """A few peaks, the highest first."""
     found = climb_from(rough, whole.starts(rough, {}))
-    found = found[np.argsort(-found.height)[:6]]
+    order = np.argsort(-found.height)
+    found = found[np.union1d(order[:4], order[found.settled[order]][:4])]
     found = climb(density, found.place, found.axes)
-    return found[[int(found.height.argmax())]]
+    return found[np.argsort(-found.height)]
 
 
 def _bare(density: Density) -> Density:
@@ -46,8 +49,12 @@ def _bare(density: Density) -> Density:
 
 
 def max_likelihood(whole: Whole) -> Values | None:
+    """With a threshold the likelihood can rise without end at the first failure, and a peak away from that is taken."""
     density = _bare(whole.density({}))
-    return _polished(density, _highest(whole, density, _bare(whole.density({}, rough=True))))
+    peaks = _highest(whole, density, _bare(whole.density({}, rough=True)))
+    is_shifted = any(isinstance(life, Shifted) for one in whole.likelihoods.values() for life in layers(one.part.life))
+    tried = (_polished(density, peaks[[row]]) for row in range(len(peaks.height) if is_shifted else 1))
+    return next(filter(None, tried), None)
 
 
 def mode(whole: Whole) -> Values | None:
@@ -67,7 +74,7 @@ def match_moments(whole: Whole, role: str, log_moments: Array) -> Values | None:
         return -1e4 * np.square(gaps).sum(axis=0)
 
     likelihood = _bare(whole.density({}, rough=True))
-    start, density = _highest(whole, likelihood, likelihood), replace(likelihood, log_density=closeness)
+    start, density = _highest(whole, likelihood, likelihood)[[0]], replace(likelihood, log_density=closeness)
     peak = climb(density, start.place, start.axes)
     return _polished(density, peak) if peak.height > -1e-3 else None
 

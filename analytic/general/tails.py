@@ -4,6 +4,7 @@ Each unknown in turn is moved far out, to both sides, while the others keep to t
 marginal density along the way, and its last stretch decides.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ REACH = 18.0  # in log units, or in e-folds of an unknown that is no log
 FURTHER = REACH * 3.0 ** np.arange(1, 9)  # for a log whose density has not yet fallen
 FALLEN = 40.0
 FLAT = 0.05
+CORNERS = (0.0, -7.0, 7.0, -1e5, 1e5)
 
 
 def _distances(unknown: Unknown, place: float, spread: float, side: float) -> tuple[Array, bool]:
@@ -54,7 +56,7 @@ class Tails:
         place, abandoned = np.tile(centre, (moved.size, 1)), np.zeros(moved.size, bool)
         places = centre[moved, None] + sides[:, None] * distances
         log_masses = np.full(distances.shape, np.nan)
-        log_whole = peak.log_mass.item()
+        log_whole, strides = peak.log_mass.item(), np.zeros(moved.size)
         for stage in range(distances.shape[1]):
             last, before = log_masses[:, stage - 1], log_masses[:, stage - 2]
             unfinished = (stage < NEAR) | ((last > log_whole - FALLEN) | (last > before - FLAT)) & (last < np.inf)
@@ -62,7 +64,10 @@ class Tails:
             if not rows.size:
                 break
             stride = places[rows, stage] - place[rows, moved[rows]]
-            start = _carried_on(density, place[rows], stride[:, None] * slopes[rows], moved[rows])
+            start = _carried_on(
+                density, place[rows], stride[:, None] * slopes[rows], moved[rows], strides[rows] / stride
+            )
+            strides[rows] = stride
             crest = climb(density, start, others[rows], rounds=25, gain=FLAT / 20)
             log_length = np.where(endless[rows], np.log(distances[rows, stage]), np.log(np.abs(stride)).clip(None, 0))
             is_known = crest.settled | (crest.height > peak.height + FALLEN)
@@ -91,8 +96,21 @@ class Tails:
         return float(np.logaddexp.reduce(self.log_masses[outside & ~np.isnan(self.log_masses)], initial=-np.inf))
 
 
-def _carried_on(density: Density, place: Array, stride: Array, moved: Array) -> Array:
-    """The best of a few guesses at where the crest goes."""
-    is_moved = np.arange(place.shape[1]) == moved[:, None, None]
-    guesses = place[:, None] + np.where(is_moved, 1.0, np.array([[1.0], [0.0], [0.5], [2.0], [8.0]])) * stride[:, None]
+def has_far_mass(density: Density, peak: Peaks) -> bool:
+    """Whether the density is far above this peak where several unknowns are extreme at once, which no march sees."""
+    units = [
+        1.0 if one.is_log else spread for one, spread in zip(density.unknowns.values(), peak.spread[0], strict=True)
+    ]
+    heights = density.height(peak.place + np.array(list(itertools.product(CORNERS, repeat=len(units)))) * units)
+    return bool(((heights > peak.height + 10 * FALLEN) & (heights < np.inf)).any())
+
+
+def _carried_on(density: Density, place: Array, stride: Array, moved: Array, earlier: Array) -> Array:
+    """The best of a few guesses at where the crest goes. Each other unknown may keep its slope, or may go as far as it
+    did in the stride before, which was `earlier` times as long."""
+    count = place.shape[1]
+    keeps_slope = np.array(list(itertools.product([True, False], repeat=count)))
+    alike = np.broadcast_to(np.array([[0.0], [0.5], [2.0], [8.0]]), (len(place), 4, count))
+    factors = np.concatenate([np.where(keeps_slope, 1.0, earlier[:, None, None]), alike], axis=1)
+    guesses = place[:, None] + np.where(np.arange(count) == moved[:, None, None], 1.0, factors) * stride[:, None]
     return guesses[np.arange(len(place)), density.height(guesses).argmax(axis=1)]

@@ -11,6 +11,7 @@ from ...core.problem import Point
 from ..life import Life
 from ..likelihood import SampleLikelihood
 from ..priors import Component
+from ..wrappers.shifted import GAP
 from .density import Density, Unknown
 
 GROUPS, TRIALS = 24, 24  # of starts
@@ -21,12 +22,22 @@ class Whole:
         self.likelihoods = {likelihood.part.role: likelihood for likelihood in likelihoods}
         parts = [likelihood.part for likelihood in self.likelihoods.values()]
         self.priors = {name: prior for part in parts for name, prior in part.unknown.items()}
+        self.names = {part.role: {name: part.name(name) for name in unknowns(part.life)} for part in parts}
         self.is_log = {part.name(name): is_positive(part.life, name) for part in parts for name in unknowns(part.life)}
+
+    def stated(self, point: Point) -> Point:
+        """A point of the density, as the problem names and holds its unknowns."""
+        return point
 
     def own(self, role: str, point: Point) -> Point:
         """One distribution's unknowns, under its own names."""
-        part = self.likelihoods[role].part
-        return {name: point[part.name(name)] for name in unknowns(part.life)}
+        stated = self.stated(point)
+        return {
+            own + end: stated[name + end]
+            for own, name in self.names[role].items()
+            for end in ("", GAP)
+            if name + end in stated
+        }
 
     def life(self, role: str, point: Point) -> Life:
         return self.likelihoods[role].family.at(self.own(role, point))
@@ -68,11 +79,18 @@ class Whole:
             for name, guess in one.family.guess(one.evidence).items()
         }
 
+        steps = {
+            name: one.family.step(own, one.evidence) or max(self._times[1], 1.0)
+            for role, one in self.likelihoods.items()
+            for own, name in self.names[role].items()
+            if not self.is_log[name]
+        }
+
         def unknown(name: str) -> Unknown:
             (lower, upper), is_log = self.ranges[name], self.is_log[name]
             if name in priors:
                 lower, upper = max(lower, priors[name].lower), min(upper, priors[name].upper)
-            return Unknown(guesses.get(name, 0.0), 1.0 if is_log else max(self._times[1], 1.0), lower, upper, is_log)
+            return Unknown(guesses.get(name, 0.0), steps.get(name, 1.0), lower, upper, is_log)
 
         def log_density(point: Point) -> Array:
             each = (prior.log_density(point[name]) for name, prior in priors.items())
@@ -93,6 +111,10 @@ class Whole:
                 guesses += [(0.0, 0.7), (-log_size, 1.5), (np.log(spread), 1.5), (0.0, 1 + 2 * abs(log_size))]
             else:
                 guesses += [(middle, spread), (0.0, 1 / spread)]
+            if unknown.start or not (
+                unknown.is_log or unknown.step == max(spread, 1.0)
+            ):  # the family knows where it lies
+                guesses = [(unknown.start, width * unknown.step) for width in (0.5, 1.5, 4)]
             if name in priors and priors[name].is_proper:
                 first, third = priors[name].quantile(np.array([0.2, 0.8]))
                 guesses.append(((first + third) / 2, third - first))

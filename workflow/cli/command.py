@@ -15,12 +15,22 @@ import pandas as pd
 
 from ...analytic.elicitation import from_median
 from ...core.data import LifeData, origin_of
-from ...core.errors import ImproperPosteriorError, ReadingWarning
+from ...core.errors import ImproperPosteriorError, ReadingWarning, withholding_warnings
 from ...core.families import Exponential
-from ...core.problem import Problem
-from ...core.quantities import BLife, FailureProbability, MeanLife, Parameter, Quantity, Reliability
+from ...core.problem import LIFE, Problem
+from ...core.quantities import (
+    AccelerationFactor,
+    BLife,
+    FailureProbability,
+    MeanLife,
+    Parameter,
+    Quantity,
+    Reliability,
+    Share,
+)
 from ...core.stress_strength import ROLES
 from ...core.text import describe
+from ...core.wrappers import may_never_fail, modes_of
 from ..compare import compare, first_run
 from ..examples import example
 from ..files import replacing
@@ -32,7 +42,7 @@ from ..reading.read import read
 from ..saving import write
 from ..tables import summary_as_text
 from .options import parser
-from .problem import problem
+from .problem import conditions, problem
 
 EXIT_CODES = {"agree": 0, "disagree": 3, "inconclusive": 4}
 
@@ -79,13 +89,12 @@ def _quantities(options: Namespace, stated: Problem) -> list[Quantity]:
     failures = [FailureProbability(one.t) for one in reliabilities if options.failure_probability]
     if not options.file:
         return [*reliabilities, *failures, *map(Parameter, stated.unknown)]
-    return [
-        *map(Parameter, stated.unknown),
-        *reliabilities,
-        *failures,
-        *map(BLife, options.b_life or [0.1]),
-        MeanLife(),
-    ]
+    life, where = stated.parts[LIFE].life, conditions(options)
+    ends = not may_never_fail(life)
+    answers = [*reliabilities, *failures, *map(BLife, options.b_life or [0.1] * ends), *[MeanLife()] * ends]
+    answers += [Share(mode, one.t) for mode in modes_of(life) for one in reliabilities if one.t]
+    answers += [AccelerationFactor()] * bool(where and not modes_of(life))
+    return [*map(Parameter, stated.unknown), *(answer.at(**where) for answer in answers)]
 
 
 def _table(post: Posterior, quantities: list[Quantity], options: Namespace) -> pd.DataFrame:
@@ -97,6 +106,10 @@ def _table(post: Posterior, quantities: list[Quantity], options: Namespace) -> p
     return table.rename_axis(columns=f"{100 * options.prob:g}% one-sided bounds")
 
 
+def _there(post: Posterior, options: Namespace) -> Posterior:
+    return post.at(**conditions(options)) if options.where else post
+
+
 def _about(data: LifeData) -> dict[str, Any]:
     origin = origin_of(data)
     columns = [use._asdict() for use in origin.columns]
@@ -105,7 +118,8 @@ def _about(data: LifeData) -> dict[str, Any]:
 
 def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
     model, samples, defaults = problem(options)
-    stated = Problem.of(model, samples.get("data"), samples.get("strength"), samples.get("stress"))
+    with withholding_warnings():  # the fit gives them
+        stated = Problem.of(model, samples.get("data"), samples.get("strength"), samples.get("stress"))
     quantities, code = _quantities(options, stated), 0
     shared: dict[str, Any] = {**samples, "seed": options.seed, "progress": sys.stderr.isatty()}
     shared |= {} if options.draws is None else {"draws": options.draws}
@@ -117,7 +131,10 @@ def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
     }
     if options.command == "fit":
         post = fit(model, method=options.method, **shared)
-        table, draw = _table(post, quantities, options), lambda: post.plot(options.plot_kind, prob=options.prob)
+        table, draw = (
+            _table(post, quantities, options),
+            lambda: _there(post, options).plot(options.plot_kind, prob=options.prob),
+        )
         report |= {"method": post.method, "one_sided": options.one_sided}
         report["quantities"] = table.rename_axis(index="quantity", columns=None)
         text = summary_as_text([f"Posterior by {post.method.replace('_', ' ')}"], table)

@@ -31,6 +31,8 @@ EXAMPLES = {
         "fit life.csv --shape 'between(1.5, 3)' --at 500 1000 --one-sided",
         "fit life.csv --family 'reliability=(1 + t^c)^-k' --parameter c=2 --parameter 'k=Jeffreys()'",
         "fit life.csv --plot paper.png --plot-kind probability",
+        "fit test.csv --effect \"Arrhenius('celsius', use=25, energy=Flat())\" --plot life.png --plot-kind stress",
+        "fit returns.csv --mode cause",
         "fit fleet.xlsx --start Installed --end Failed --as-of 2024-12-31 --ignore Site",
     ],
     "compare": ["compare life.csv --family lognormal", "compare --strength x.csv --stress y.csv --failure-probability"],
@@ -46,6 +48,8 @@ READING = {
     "upper": "the column of the intervals' upper ends",
     "entry": "the column of entry ages",
     "ignore": "a column that does not matter; repeat it for several",
+    "covariates": "a column of stresses or groups, which --effect implies; repeat it for several",
+    "mode": "the column of failure modes; each gets the family and its priors",
     "start": "the column of the dates on which the units began, for ages in days",
     "end": "the column of the dates on which they ended",
     "as_of": "the date on which the units with no end date were still running",
@@ -87,8 +91,13 @@ def _model_options(parser: argparse.ArgumentParser, role: str) -> None:
     add("parameter", "a parameter by its name, as 'k=Gamma(shape=2, rate=1)'", action="append", metavar="NAME=PRIOR")
     for name, text in PARAMETERS.items():
         add(name, text, metavar="PRIOR")
+    add(
+        "effect", "how a column stretches the life, as \"Arrhenius('celsius', use=25, energy=Flat())\"", action="append"
+    )
+    add("fraction", "the fraction of the units that can fail at all, as a number or a prior", metavar="PRIOR")
+    add("location", "the threshold before which no unit fails, as a number or a prior", metavar="PRIOR")
     for name, text in READING.items():
-        add(name, text, action="append" if name in ("failed", "ignore") else "store")
+        add(name, text, action="append" if name in ("failed", "ignore", "covariates") else "store")
 
 
 def _analysis(parser: argparse.ArgumentParser) -> None:
@@ -102,6 +111,9 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--at", type=float, nargs="+", action="extend", metavar="TIME", help="the times for R(t)")
     parser.add_argument(
         "--b-life", type=float, nargs="+", action="extend", metavar="P", help="the fractions failed (default: 0.1)"
+    )
+    parser.add_argument(
+        "--where", action="append", metavar="COLUMN=LEVEL", help="answer at these conditions, and not at those of use"
     )
     parser.add_argument(
         "--failure-probability", action="store_true", help="add F = 1 - R beside each R, exact however small it is"

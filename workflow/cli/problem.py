@@ -8,12 +8,14 @@ from ...analytic.elicitation import between, from_median
 from ...core import prior_families as priors
 from ...core.data import LifeData
 from ...core.distribution import Distribution, Value, choices
+from ...core.effects import EFFECTS, Effect
 from ...core.errors import ReadingWarning, one_of, warn, withholding_warnings
 from ...core.formula_family import FORMS, Family
 from ...core.priors import NAMED, Mixture
 from ...core.problem import Model
 from ...core.stress_strength import ROLES, StressStrength
 from ...core.text import Vocabulary, called, from_text
+from ...core.wrappers import Accelerated, Limited, Modes, Shifted, mode_name
 from ..reading.read import read
 from .options import FAMILIES, PARAMETERS, READING
 
@@ -63,10 +65,25 @@ def as_flags(message: object, role: str) -> str:
     return re.sub(rf"\b({'|'.join(READING)})=(\.\.\.)?", flag, str(message))
 
 
+def _effects(options: Namespace, role: str) -> list[Effect]:
+    found = []
+    for text in _own(options, role, ["effect"]).get("effect", []):
+        try:
+            found.append(from_text(text[:MAX_LENGTH], {**NAMES, **{kind.__name__: kind for kind in EFFECTS}}))
+            if not isinstance(found[-1], Effect):
+                raise ValueError("it is no effect")
+        except ValueError as error:
+            example = "InversePower('kv', use=20, exponent=Flat())"
+            raise ValueError(f'Cannot use {text[:80]!r}: {error}. Give an effect such as "{example}".') from None
+    return found
+
+
 def _data(options: Namespace, role: str) -> LifeData:
+    reading = _own(options, role, READING)
+    reading["covariates"] = [*reading.get("covariates", ()), *(effect.column for effect in _effects(options, role))]
     try:
         with withholding_warnings() as doubts:
-            data = read(vars(options)[role or "file"], **_own(options, role, READING))
+            data = read(vars(options)[role or "file"], **reading)
     except ValueError as error:
         raise ValueError(as_flags(error, role)) from None
     for doubt in doubts:
@@ -91,7 +108,7 @@ def _name_and_text(given: str) -> tuple[str, str]:
     return name.strip(), text
 
 
-def _life(options: Namespace, role: str) -> tuple[Distribution, list[str]]:
+def _plain_life(options: Namespace, role: str) -> tuple[Distribution, list[str]]:
     """The distribution, and the parameters that were left to their default priors."""
     chosen = _own(options, role, ["family", "parameter"])
     family = _family(chosen.get("family", "weibull"))
@@ -101,7 +118,7 @@ def _life(options: Namespace, role: str) -> tuple[Distribution, list[str]]:
         left = [name for name in family.parameters if name not in given] if family in FAMILIES.values() else []
         usual = {name: CATALOGUE_DEFAULTS.get(name, priors.LogNormal(median=1, sigma=2)) for name in left}
         try:
-            return family(**given, **usual), [_option(role, name) for name in usual]
+            return family(**given, **usual), list(usual)
         except TypeError as error:
             raise ValueError(f"{error} Use {_flag(role, 'parameter')} NAME=PRIOR.") from None
     *first, scales = choices(family)
@@ -117,7 +134,39 @@ def _life(options: Namespace, role: str) -> tuple[Distribution, list[str]]:
         defaults[shape] = DEFAULT_GAMMA_SHAPE if family is FAMILIES["gamma"] else DEFAULT_SHAPES[shape]
     if not set(scales) & set(given):
         defaults[scales[0]] = priors.Jeffreys()
-    return family(**given, **defaults), [_option(role, name) for name in defaults]
+    return family(**given, **defaults), list(defaults)
+
+
+def _life(options: Namespace, role: str, data: LifeData) -> tuple[Distribution, list[str]]:
+    """The distribution within the wrappers that the options ask for, and the parameters with default priors."""
+    life, defaults = _plain_life(options, role)
+    chosen = _own(options, role, ["fraction", "location"])
+    if "fraction" in chosen:
+        life = Limited(life, fraction=parse(chosen["fraction"]))
+    if effects := _effects(options, role):
+        life = Accelerated(life, *effects)
+    if "location" in chosen:
+        life = Shifted(life, location=parse(chosen["location"]))
+    modes = [] if data.modes is None else sorted(set(data.modes) - {None})
+    if len(modes) > 1:
+        life, defaults = (
+            Modes(**dict.fromkeys(modes, life)),
+            [mode_name(mode, name) for mode in modes for name in defaults],
+        )
+    return life, [_option(role, name) for name in defaults]
+
+
+def conditions(options: Namespace) -> dict[str, float | str]:
+    """Those of --where."""
+    found: dict[str, float | str] = {}
+    for name, equals, level in (given.rpartition("=") for given in options.where or ()):
+        if not equals:
+            raise ValueError(f"--where is {level[:80]!r}. Give a column and its level, as in celsius=40.")
+        try:
+            found[name.strip()] = float(level)
+        except ValueError:
+            found[name.strip()] = level.strip()
+    return found
 
 
 def problem(options: Namespace) -> tuple[Model, dict[str, LifeData], list[str]]:
@@ -128,15 +177,12 @@ def problem(options: Namespace) -> tuple[Model, dict[str, LifeData], list[str]]:
     if options.file:
         if stray := [name for name, value in vars(options).items() if name.startswith(ROLES) and value is not None]:
             raise ValueError(f"{_flag('', stray[0])} is for --strength and --stress files. Drop its first word.")
-        life, defaults = _life(options, "")
-        return life, {"data": _data(options, "")}, defaults
-    if options.at or options.b_life or options.suspensions:
+        life, defaults = _life(options, "", data := _data(options, ""))
+        return life, {"data": data}, defaults
+    if options.at or options.b_life or options.where or options.suspensions:
         raise ValueError(
-            "--at, --b-life and --suspensions are for one life file. Drop them, or use --stress-suspensions."
+            "--at, --b-life, --where and --suspensions are for one life file. Drop them, or use --stress-suspensions."
         )
-    (strength, first), (stress, second) = (_life(options, role) for role in ROLES)
-    return (
-        StressStrength(strength=strength, stress=stress),
-        {role: _data(options, role) for role in ROLES},
-        first + second,
-    )
+    samples = {role: _data(options, role) for role in ROLES}
+    (strength, first), (stress, second) = (_life(options, role, samples[role]) for role in ROLES)
+    return StressStrength(strength=strength, stress=stress), samples, first + second

@@ -14,6 +14,7 @@ def example(name: str) -> Path:
     - `"air_conditioning"`: 12 intervals, in hours, between failures of an aircraft's air conditioning (Proschan 1963).
     - `"fluid_30kv"`, `"fluid_34kv"`: times to breakdown of an insulating fluid at two voltages (Nelson 1982).
     - `"turbine_cracks"`: 167 turbine parts inspected for cracks on 8 days (Nelson 1982).
+    - `"motor_insulation"`: hours of class B insulation in 40 motorettes at four temperatures (Nelson and Hahn 1972).
     - `"fire_losses"`: 2167 Danish fire losses of one million kroner or more (see Embrechts et al. 1997).
 
     >>> rb.read(rb.example("fans")).n_failures

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib
 import matplotlib.pyplot as plt
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
@@ -19,6 +20,7 @@ from ..engines import Fit
 
 CLOSE_TO_ONE = 1e-4
 EXACT, DATA, FAINT = "#1f6fb2", "#222222", "#9aa5b1"
+COLOURS = [EXACT, "#e8832a", "#2f9e6e", "#b8405e", "#7a5cb8", "#8c6d4f", "#d16bb5", "#6b7785", "#b5a11c", "#1fa5b2"]
 FORMULA = r"\$(?!\s)[^$]*(?<!\s)\$(?!\d)"  # as Pandoc tells mathematics from prices
 
 
@@ -68,4 +70,13 @@ def caption(fit: Fit, width: float) -> str:
         counted(part.data) if part.role == LIFE else f"{part.role}: {counted(part.data)}"
         for part in observed_parts(fit)
     ]
-    return "\n".join([*textwrap.wrap(describe(fit.problem.model), int(13 * width)), "; ".join(samples)])
+    return "\n".join([*textwrap.wrap(describe(fit.problem.model), int(12 * width)), "; ".join(samples)])
+
+
+def plain_log_axis(axes: Axes) -> None:
+    axes.set_xscale("log")
+    lo, hi = axes.get_xlim()
+    subs = (1,) if hi / lo > 300 else (1, 2, 5) if hi / lo > 6 else None
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=subs) if subs else ticker.MaxNLocator(6))
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())

@@ -26,11 +26,10 @@ from ...core.quantities import (
     is_probability,
 )
 from ..engines import Fit
-from .canvas import CLOSE_TO_ONE, as_shortfall, caption, label, subplots
+from .canvas import CLOSE_TO_ONE, COLOURS, as_shortfall, caption, label, subplots
 
 SIZE = 8000
 TIME_PARAMETERS = ("scale", "median", "b_life")
-COLOURS = ["#1f6fb2", "#e8832a", "#2f9e6e", "#b8405e", "#7a5cb8", "#8c6d4f", "#d16bb5", "#6b7785"]
 
 
 @quiet

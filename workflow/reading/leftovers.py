@@ -96,7 +96,7 @@ def why_harmless(column: Column, guess: str, chosen: Roles, given: Given, has_st
 
 def _what_it_may_be(column: Column, guess: str, chosen: Roles, has_status: bool) -> str:
     named = words.words(column.header)
-    apart = "If lives differ with it, fit each level's rows apart"
+    apart = f"If lives differ with it, pass {column.option('covariates')} and fit an rb.Accelerated"
     status = f"a status. If it tells failures from survivors, pass {column.option('status')} and failed=..."
     if UNCALCULATED in column.values:
         return "anything, since it holds a formula with no stored value. Open the workbook and save it again"
@@ -104,7 +104,10 @@ def _what_it_may_be(column: Column, guess: str, chosen: Roles, has_status: bool)
         blanks = ", and its blanks may mark the survivors" if (column.cells == "").any() and not has_status else ""
         return f"a date that matters{blanks}. To take ages from dates, pass start=..., end=... and as_of=..."
     if guess == "mode":
-        return f"a failure mode, and the modes are pooled. To fit one, pass {column.option('status')} and failed=..."
+        return (
+            f"a failure mode, and the modes are pooled. To fit them all, pass {column.option('mode')} for rb.Modes; "
+            f"to fit one, pass {column.option('status')} and failed=..."
+        )
     if guess == "status" or (not has_status and (_says_running(column) or (column.cells == "").any())):
         return status
     if named & (words.STRESSES | {"stress", "load"}) or "°" in column.header:

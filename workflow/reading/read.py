@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...core.data import ColumnUse, LifeData, Origin, pool, with_origin
 from ...core.errors import ReadingWarning, one_of, warn
-from . import cells, dates, leftovers, numbers, times, words
+from . import cells, conditions, dates, leftovers, numbers, times, words
 from .other_data import refuse_other_data, refuse_warranty_chart
 from .roles import OPTIONS, Given, Roles, assign
 from .rows import TIMED, Interpretation
@@ -29,6 +29,8 @@ class Request:
     as_of: dates.Day
     order: str | None
     decimal: str | None
+    covariates: dict[str | int, str | int]  # the column behind each name
+    mode: Named
 
 
 class Opened(NamedTuple):
@@ -90,25 +92,63 @@ def _doubts_of_count(count: Column | None, given: Given) -> list[str]:
     ]
 
 
+def _assign(
+    columns: list[Column], request: Request, apart: list[Column], mode: Column | None
+) -> tuple[Roles, dict[Column, str]]:
+    """A column of modes is also the status, if it is named as that or if there is no other."""
+    given = request.given
+    if mode is None:
+        return assign(columns, given, apart)
+    is_status = given["status"] not in (None, "none") and find(columns, "status", given["status"]) is mode
+    roles, left = assign(columns, {**given, "status": "none"} if is_status else given, [*apart, mode])
+    has_marks = "time" in roles and roles["time"].cells.str.contains(r"[+<>]\s*$|^\s*[<>]").any()
+    if is_status or not (given["status"] or has_marks or set(roles) - {"time", "count", "entry"}):
+        roles["status"] = conditions.as_status(mode, request.failed is not None)
+    return roles, left
+
+
 def _interpret(opened: Opened, request: Request, survivors: bool) -> Reading:
     columns, given = opened.table.columns, request.given
     ignored = list(dict.fromkeys(find(columns, "ignore", wanted) for wanted in request.ignore))
-    refuse_warranty_chart([column for column in columns if column not in ignored])
-    roles, left = assign(columns, given, ignored)
+    covariates = {name: find(columns, "covariates", wanted) for name, wanted in request.covariates.items()}
+    mode = None if request.mode is None or survivors else find(columns, "mode", request.mode)
+    apart = [*ignored, *covariates.values()]
+    refuse_warranty_chart([column for column in columns if column not in apart])
+    roles, left = _assign(columns, request, apart, mode)
     refuse_other_data(roles, list(left))
     unmarked = "running" if survivors or _all_running(opened, roles, given) else "failed"
     written = {role: times.parts(roles[role].cells) for role in TIMED if role in roles}
-    decimal = request.decimal or numbers.decimal_mark([one["number"] for one in written.values()], opened.delimiter)
+    figures = [*(one["number"] for one in written.values()), *map(conditions.number_cells, covariates.values())]
+    decimal = request.decimal or numbers.decimal_mark(figures, opened.delimiter)
+    levels = {column: conditions.levels(column, decimal) for column in covariates.values()}
+    named = {
+        name if isinstance(name, str) else column.header or str(name): levels[column][0]
+        for name, column in covariates.items()
+    }
     marked = "time" in written and (written["time"][["before", "plus", "after"]] != "").any(axis=None)
     has_status = marked or survivors or not set(roles) <= {"time", "count", "entry"}
     for column, guess in left.items():
         leftovers.check_leftover(column, guess, given, has_status)
-    found = Interpretation(roles, request.failed, decimal, unmarked, request.as_of, request.order)
+    found = Interpretation(
+        roles,
+        request.failed,
+        decimal,
+        unmarked,
+        request.as_of,
+        request.order,
+        named,
+        None if mode is None else conditions.modes(mode),
+    )
     data = found.data()
 
-    doubts = found.doubts + _doubts_of_count(roles.get("count"), given)
+    # A mode that is a removal cannot pass for a failure, since the model has to name it.
+    is_mode_status = mode is not None and "status" in roles and roles["status"].place == mode.place
+    doubts = found.doubts * (not is_mode_status) + _doubts_of_count(roles.get("count"), given)
     uses = dict.fromkeys(ignored, ("ignored", "set aside"))
     uses |= {column: (role, found.notes.get(role, "")) for role, column in roles.items()}
+    uses |= {column: ("covariate", note) for column, (_, note) in levels.items()}
+    if mode is not None:
+        uses[mode] = "mode", found.notes["status"] if is_mode_status else ""
     for column, guess in left.items():
         reason = leftovers.why_harmless(column, guess, roles, given, has_status)
         uses[column] = ("ignored", reason) if reason else ("unexplained", "")
@@ -171,6 +211,8 @@ def read(
     upper: Named = None,
     entry: Named = None,
     ignore: str | int | Sequence[str | int] = (),
+    covariates: str | int | Sequence[str | int] | Mapping[str, str | int] = (),
+    mode: Named = None,
     start: Named = None,
     end: Named = None,
     as_of: dates.Day = None,
@@ -187,6 +229,9 @@ def read(
     `entry` take a column's name, its position from 1, or `"none"`; `ignore` takes one column or a list. `failed` is the
     status value, or the list of them, that marks a failure. `suspensions` is a second file, of the survivors' ages.
 
+    `covariates` lists the columns of stresses or groups, or maps a new name to each. `mode` is the column of failure
+    modes; if there is no status beside it, a blank or a word such as "censored" marks a survivor.
+
     `start` and `end` name columns of dates, and give ages in days; a unit with no end date is running on the day
     `as_of`. `order` is `"dmy"` or `"mdy"`, for dates that do not show which.
 
@@ -198,7 +243,9 @@ def read(
     """
     given = dict(zip(OPTIONS, (time, status, count, lower, upper, entry, start, end), strict=True))
     ignored = [ignore] if isinstance(ignore, str | int) else list(ignore)
-    request = Request(given, ignored, failed, as_of, order, decimal)
+    listed = [covariates] if isinstance(covariates, str | int) else covariates
+    named: dict[Any, str | int] = dict(listed) if isinstance(listed, Mapping) else {name: name for name in listed}
+    request = Request(given, ignored, failed, as_of, order, decimal, named, mode)
     _check_options(request)
     opened = _open(source, encoding, delimiter, sheet, decimal)
     if suspensions is None:

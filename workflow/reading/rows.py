@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Integers
+from ...core.columns import Column
 from ...core.data import LifeData
 from . import dates, flags, numbers, times, words
 from .roles import Roles
@@ -26,6 +27,8 @@ class Interpretation:
     unmarked: str
     as_of: dates.Day
     order: str | None
+    covariates: dict[str, Column]
+    modes: Column | None
     unit: str = ""
     notes: dict[str, str] = field(default_factory=dict)  # by role: how its column was understood
     doubts: list[str] = field(default_factory=list)
@@ -62,14 +65,22 @@ class Interpretation:
         self.notes["status"] = "; ".join(f"{', '.join(list(values)[:5])} = {kind}" for kind, values in groups.items())
         return found.to_numpy(object)
 
-    def _list(self, role: str) -> tuple[Array, Array]:
-        """One of two lists side by side: its times, and the units at each."""
+    def _sample(
+        self, rows: Integers, lower: Array, upper: Array, counts: Array | None, entry: Array | None
+    ) -> LifeData:
+        """`rows` has the table's row behind each of the sample's."""
+        covariates = {name: levels[rows] for name, levels in self.covariates.items()}
+        modes = None if self.modes is None else np.where(upper < np.inf, self.modes[rows], None)  # type: ignore[call-overload]
+        return LifeData.intervals(lower, upper, counts, entry, covariates=covariates, modes=modes)
+
+    def _list(self, role: str) -> tuple[Integers, Array, Array]:
+        """One of two lists side by side: its rows, its times, and the units at each."""
         counts = self._counts(f"{role} count", may_be_blank=True)
         if "time" in self.roles:
             assert counts is not None
             found = self._times("time")
             numbers.refuse(self.roles["time"].cells, found.at_least | found.at_most, "has a censoring mark. Remove it.")
-            return found.values, np.nan_to_num(counts)
+            return np.arange(counts.size), found.values, np.nan_to_num(counts)
         ages = self._times(role).values
         if counts is not None:
             unmatched = (np.isnan(ages) & (counts > 0)) | (~np.isnan(ages) & np.isnan(counts))
@@ -77,12 +88,13 @@ class Interpretation:
                 self.roles[f"{role} count"].cells, unmatched, "does not go with the row's time. Fill in both."
             )
         held = ~np.isnan(ages)
-        return ages[held], np.ones(held.sum()) if counts is None else counts[held]
+        return np.flatnonzero(held), ages[held], np.ones(held.sum()) if counts is None else counts[held]
 
     def _side_by_side(self) -> LifeData:
-        (failures, failed), (suspensions, running) = self._list("failures"), self._list("suspensions")
-        flag = np.repeat([1, 0], [failures.size, suspensions.size])
-        return LifeData(np.append(failures, suspensions), flag, np.append(failed, running))
+        failures, suspensions = self._list("failures"), self._list("suspensions")
+        rows = np.append(failures[0], suspensions[0])
+        ages, counts = np.hstack([failures[1:], suspensions[1:]])
+        return self._sample(rows, ages, np.where(np.arange(ages.size) < failures[0].size, ages, np.inf), counts, None)
 
     def _marked_times(self, kinds: Kinds | None) -> tuple[Array, Kinds]:
         found, cells = self._times("time"), self.roles["time"].cells
@@ -135,7 +147,7 @@ class Interpretation:
             late = (entry > lower) & ((lower > 0) | (entry >= upper) | np.isinf(upper))
             cause = "is an entry age later than the row's time. Correct one of them."
             numbers.refuse(self.roles["entry"].cells, late, cause)
-        return LifeData.intervals(lower, upper, self._counts("count"), entry)
+        return self._sample(np.arange(lower.size), lower, upper, self._counts("count"), entry)
 
 
 def _with_kinds(lower: Array, upper: Array, kinds: Kinds, status: pd.Series) -> tuple[Array, Array]:

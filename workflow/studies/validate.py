@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...analytic.families import scale_family_of
+from ...analytic.families import family_of, scale_family_of
 from ...analytic.simulation import observe
 from ...core.arrays import quiet
 from ...core.data import LifeData
-from ...core.distribution import POSITIVE, Distribution, parameter_range, parameters, restated, support, unknowns
+from ...core.distribution import POSITIVE, Distribution, parameter_range, parameters, restated, unknowns
 from ...core.errors import positive, probability, whole, withholding_warnings
 from ...core.formula_family import Formulated
 from ...core.losses import Loss, Squared, check_loss
 from ...core.plan import AnyPlan, Plan
 from ...core.problem import Model, lives
 from ...core.quantities import Quantity, Reliability
+from ...core.wrappers import Wrapper
 from ..compare import Comparison
 from ..engines import Fit, Sampling, exact, sampled
 from ..marginal import Marginal
@@ -110,13 +111,13 @@ class Validation:
 @quiet
 def _sample(life: Distribution, truth: Distribution, plan: AnyPlan, tilt: float, rng: np.random.Generator) -> LifeData:
     """A sample from the truth, with the parameter that the model does not know multiplied by `tilt`."""
-    if isinstance(truth, Formulated):
+    if isinstance(truth, Formulated | Wrapper):
         known: dict[str, Any] = parameters(truth)
         free = [name for name in unknowns(life) if name in known and parameter_range(truth, name) == POSITIVE]
-        changed = {name: known[name] * tilt**0.5 for name in free[-1:] if name not in support(truth)}
+        changed = {name: known[name] * tilt**0.5 for name in free[-1:] if not family_of(truth).bounds_life(name)}
         return restated(truth, **changed).simulate(plan, rng)
     true = scale_family_of(truth).at({})
-    if isinstance(life, Formulated) or scale_family_of(life).scale_unknown:
+    if isinstance(life, Formulated | Wrapper) or scale_family_of(life).scale_unknown:
         tilted = replace(true, log_scale=true.log_scale + np.log(tilt))
     else:
         tilted = replace(true, shape=true.shape * tilt**0.5)

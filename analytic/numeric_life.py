@@ -1,0 +1,149 @@
+"""A life with no formula for its quantiles or its moments: those come from a root, and from an integral."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array, Real
+from .life import Life
+from .numerics.laws import NumericLaw
+from .numerics.numbers import Exp, Number, Plain
+from .numerics.roots import solve
+from .numerics.search import Domain
+from .support import ZERO, Support
+
+BLOCK = 512  # parameter values whose moments are integrated together
+LARGEST_PLACE = 700.0  # of a life that can be negative, which is held as a plain float
+
+
+class NumericLife(Life):
+    costly_quantiles = True
+
+    def log_failed_at(self, time: Number) -> Array:
+        return np.where(time.log > -LARGEST_PLACE, self.log_failed(time.value), np.nan)
+
+    def _log_cumulative_hazard(self, time: Number) -> Array:
+        return np.log(-self.log_survival_at(time) + 0.0)
+
+    def _start(self, log_survival: Real, size: tuple[int, ...]) -> tuple[Array, float]:
+        """The place from which a quantile is sought, and the first step."""
+        return np.zeros(size), 2.0**-6
+
+    def place(self, log_survival: Real) -> Array:
+        target = np.log(-np.minimum(log_survival, 0) + 0.0) + np.zeros(self.size)
+
+        def excess(place: Array) -> Array:
+            log_cumulative_hazard = self._log_cumulative_hazard(self.support.time(place))
+            overflowed = np.isnan(log_cumulative_hazard)
+            return np.arcsinh(np.where(overflowed, place * np.inf, log_cumulative_hazard - target))
+
+        limit = LARGEST_PLACE if self.support.lower is None else np.inf
+        found = solve(excess, *self._start(log_survival, target.shape), -limit, limit, ftol=1e-14)
+        return np.where(np.isinf(target), target, np.where(np.abs(found) == LARGEST_PLACE, np.nan, found))
+
+    def quantile(self, log_survival: Real) -> Array:
+        return self.support.time(self.place(log_survival)).value
+
+    def log_quantile(self, log_survival: Real) -> Array:
+        return self.support.time(self.place(log_survival)).log
+
+    def _in_blocks(self, of_column: Callable[[NumericLife], Array]) -> Array:
+        flat = self.flattened()
+        blocks = (slice(start, start + BLOCK) for start in range(0, flat.size[0], BLOCK))
+        return np.concatenate([of_column(flat.take(block).widened()) for block in blocks]).reshape(self.size)
+
+    def log_moment(self, power: float) -> Array:
+        """By parts, so that a pole of the density does no harm."""
+
+        def of_column(life: NumericLife) -> Array:
+            tail = life.log_survival_at if power > 0 else life.log_failed_at
+
+            def log_f(place: Array) -> Array:
+                t = life.support.time(place)
+                log_tail = tail(t)
+                return log_tail + (power - 1) * t.log + life.support.log_stretch(place)
+
+            middle, width = life.bulk()
+            inside = NumericLaw(log_f, Domain(middle, width, 1e5 * (1 + width) ** 2)).log_norm + np.log(abs(power))
+            end = life.support.lower if power > 0 else life.support.upper
+            return inside if end is None else np.logaddexp(inside, (power * end.log + np.zeros(life.size))[:, 0])
+
+        return self._in_blocks(of_column)
+
+    def mean(self) -> Array:
+        """The median, plus the area under R above it, less that under F below it."""
+
+        def of_column(life: NumericLife) -> Array:
+            first, median, third = np.split(life.quantile(np.log([0.75, 0.5, 0.25])), 3, axis=1)
+            domain = Domain(
+                np.nan_to_num(np.log(np.fmax(third - first, 1e-15 * np.abs(median))), neginf=-700),
+                1.0,
+                LARGEST_PLACE / 2,
+            )
+            above = NumericLaw(lambda log_gap: log_gap + life.log_survival(median + np.exp(log_gap)), domain)
+            below = NumericLaw(lambda log_gap: log_gap + life.log_failed(median - np.exp(log_gap)), domain)
+            if (np.isposinf(above.log_norm) & np.isposinf(below.log_norm) & (np.abs(domain.start) < 300).T).any():
+                raise ValueError("Both tails of this distribution are too heavy for a mean. Use b_life(0.5).")
+            return median[:, 0] + np.exp(above.log_norm) - np.exp(below.log_norm)
+
+        return self._in_blocks(of_column)
+
+    def stretched(self, log_factor: Array) -> Life:
+        return Stretched(self, log_factor)
+
+
+@dataclass(frozen=True)
+class Stretched(NumericLife):
+    """A life with every time multiplied by a factor, where no parameter is known to be its scale."""
+
+    life: Life
+    log_stretch: Array
+
+    @property
+    def size(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.life.size, self.log_stretch.shape)
+
+    def map(self, change: Callable[[Array], Array]) -> Stretched:
+        return Stretched(self.life.map(change), change(self.log_stretch))
+
+    def parameter(self, name: str) -> Number:
+        return self.life.parameter(name)
+
+    @property
+    def support(self) -> Support:
+        return Support(
+            *(end if end in (None, ZERO) else end * Exp(Plain(self.log_stretch)) for end in self.life.support)
+        )  # type: ignore[operator]
+
+    def _own_time(self, t: Real) -> Array:
+        return t * np.exp(-self.log_stretch)
+
+    def log_density(self, t: Real) -> Array:
+        return self.life.log_density(self._own_time(t)) - self.log_stretch
+
+    def log_hazard(self, t: Real) -> Array:
+        return self.life.log_hazard(self._own_time(t)) - self.log_stretch
+
+    def log_survival(self, t: Real) -> Array:
+        return self.life.log_survival(self._own_time(t))
+
+    def log_survival_at(self, time: Number) -> Array:
+        return self.life.log_survival_at(time * Exp(Plain(-self.log_stretch)))
+
+    def log_failed(self, t: Real) -> Array:
+        return self.life.log_failed(self._own_time(t))
+
+    def quantile(self, log_survival: Real) -> Array:
+        return self.life.quantile(log_survival) * np.exp(self.log_stretch)
+
+    def log_quantile(self, log_survival: Real) -> Array:
+        return self.life.log_quantile(log_survival) + self.log_stretch
+
+    def log_moment(self, power: float) -> Array:
+        return self.life.log_moment(power) + power * self.log_stretch
+
+    def mean(self) -> Array:
+        return self.life.mean() * np.exp(self.log_stretch)

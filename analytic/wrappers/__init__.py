@@ -1,0 +1,1 @@
+"""Lives that are made of other lives."""

@@ -1,0 +1,113 @@
+"""The first of several independent lives."""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import pairwise
+
+import numpy as np
+
+from ...core.arrays import Array, Real
+from ...core.distribution import parameter_names
+from ...core.wrappers import lives_within, may_never_fail, mode_name
+from ..life import Life
+from ..numerics.numbers import Number, Plain
+from ..numerics.special import log1mexp
+from ..support import ZERO, Support
+from .wrapped import Wrapped
+
+CELLS = np.linspace(1, 0, 33)  # from the start of an interval to its end
+ROMBERG = {1: 64 / 45, 2: -20 / 45, 4: 1 / 45}  # by the width of the cells
+
+
+@dataclass(frozen=True)
+class Modes(Wrapped):
+    @property
+    def costly_quantiles(self) -> bool:  # type: ignore[override]
+        return not may_never_fail(self.statement)
+
+    def part(self, mode: str) -> Life:
+        return self.lives[mode]
+
+    def log_factor(self) -> Real:
+        return 0.0
+
+    def parameter(self, name: str) -> Number:
+        stated = lives_within(self.statement).items()
+        mode, own = next(
+            (mode, own) for mode, life in stated for own in parameter_names(life) if mode_name(mode, own) == name
+        )
+        return self.lives[mode].parameter(own)
+
+    @cached_property
+    def support(self) -> Support:
+        lowers, uppers = zip(*(life.support for life in self.lives.values()), strict=True)
+        upper = reduce(np.minimum, (end.value for end in uppers if end), np.asarray(np.inf))
+        if None in lowers or ZERO in lowers:
+            lower = None if any(life.can_be_negative for life in self.lives.values()) else ZERO
+        else:
+            lower = Plain(reduce(np.minimum, (end.value for end in lowers)))
+        return Support(lower, Plain(upper) if any(uppers) else None)
+
+    def log_survival(self, t: Real) -> Array:
+        return reduce(np.add, (life.log_survival(t) for life in self.lives.values()))
+
+    def log_survival_at(self, time: Number) -> Array:
+        return reduce(np.add, (life.log_survival_at(time) for life in self.lives.values()))
+
+    def log_failed(self, t: Real) -> Array:
+        found = log1mexp(self.log_survival(t))
+        if (found > -600).all():
+            return found
+        return np.where(found > -600, found, reduce(np.logaddexp, (life.log_failed(t) for life in self.lives.values())))
+
+    def log_hazard(self, t: Real) -> Array:
+        return reduce(np.logaddexp, (life.log_hazard(t) for life in self.lives.values()))
+
+    def log_density(self, t: Real) -> Array:
+        return np.fmax(self.log_hazard(t) + self.log_survival(t), -np.inf)
+
+    def log_cause(self, mode: str, start: Real, end: Real | None = None) -> Array:
+        if end is None:
+            others = (life.log_survival(start) for name, life in self.lives.items() if name != mode)
+            return reduce(np.add, others, self.lives[mode].log_density(start))
+        lowers = [life.support.lower for life in self.lives.values()]
+        kinks = [np.clip(lower.value, start, end) for lower in lowers if lower not in (None, ZERO)]  # type: ignore[union-attr]
+        edges = np.sort(np.broadcast_arrays(start, *kinks, end), axis=0)
+        pieces = (
+            self.log_between(first, last) + np.log(self._share(mode, first if i else 0.0, first, last))
+            for i, (first, last) in enumerate(pairwise(edges))
+        )
+        return reduce(np.logaddexp, (np.fmax(piece, -np.inf) for piece in pieces))
+
+    def _share(self, mode: str, origin: Real, start: Real, end: Real) -> Array:
+        """The mode's share of the failures in an interval.
+
+        In a narrow cell it is the mode's share of the added hazard. The cells are even in the log of the time since
+        `origin`, and widen towards a start there; Romberg's rule takes their width to nothing.
+        """
+        origin, start, end = (np.asarray(one)[..., None] for one in (origin, start, end))
+        length = np.log((end - origin) / np.maximum(start - origin, 0))
+        back = CELLS / ((1 - CELLS) / np.minimum(length, 1.5) + CELLS / length)
+        times = np.where(CELLS < 1, origin + (end - origin) * np.exp(-back), start)
+        hazards = {name: -life.widened().log_survival(times).clip(-1e250) for name, life in self.lives.items()}
+        whole = reduce(np.add, hazards.values())
+
+        def share(width: int) -> Array:
+            own, added = (np.diff(hazard[..., ::width]) for hazard in (hazards[mode], whole))
+            chances = np.exp(whole[..., :1] - whole[..., :-1:width]) * -np.expm1(-added)
+            return (chances * np.where(added > 0, own / added, 0)).sum(axis=-1) / chances.sum(axis=-1)
+
+        shares = {width: share(width) for width in ROMBERG}
+        found = sum(weight * shares[width] for width, weight in ROMBERG.items())
+        return np.clip(found, shares[1] / 2, (1 + shares[1]) / 2)
+
+    def _start(self, log_survival: Real, size: tuple[int, ...]) -> tuple[Array, float]:
+        """The whole fails a little before its weakest mode."""
+        cheap = [life for life in self.lives.values() if not life.costly_quantiles]
+        if not cheap or self.support != Support():
+            return super()._start(log_survival, size)
+        weakest = reduce(np.minimum, (life.log_quantile(log_survival) for life in cheap))
+        return np.where(np.isfinite(weakest), weakest, 0.0) + np.zeros(size), 0.2
+
+    def log_moment(self, power: float) -> Array:
+        return np.full(self.size, np.inf) if power > 0 and may_never_fail(self.statement) else super().log_moment(power)

@@ -1,0 +1,166 @@
+"""How a stress or a group stretches a life. Each multiplies the life at `use` by a factor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .columns import Column, level_name
+from .distribution import POSITIVE, Stated
+from .errors import number
+from .priors import Stretch
+from .values import Frozen, settle, show
+
+ABSOLUTE_ZERO = -273.15
+
+
+@dataclass(frozen=True, repr=False)
+class Effect:
+    column: str
+    _: KW_ONLY
+    use: Any
+    _coefficient: ClassVar[str]
+    _range: ClassVar[Stretch] = (-math.inf, math.inf)
+    _least: ClassVar[tuple[float, str]] = (-math.inf, "")  # a level must be above this, for this reason
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.column, str):
+            raise TypeError(f"column is {self.column!r}. Pass the covariate's name first, as text.")
+        settle(self, use=self._level(self.use))
+        check_levels(self, np.array([self.use]), "use")
+
+    def _level(self, level: Any) -> Any:
+        return number("use", level)
+
+    def _stated(self) -> dict[str, Stated]:
+        return {f"{self.column}_{self._coefficient}": getattr(self, self._coefficient)}
+
+    def _with(self, values: Mapping[str, Stated]) -> Self:
+        [name] = self._stated()
+        return replace(self, **{self._coefficient: values[name]})  # type: ignore[arg-type]
+
+    def __repr__(self) -> str:
+        coefficient = f"{self._coefficient}={show(getattr(self, self._coefficient))}"
+        return f"{type(self).__name__}({self.column!r}, use={show(self.use)}, {coefficient})"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Arrhenius(Effect):
+    """The factor exp(energy/k·(1/T − 1/T_use)), for a column in °C and an activation `energy` in eV.
+
+    >>> life = rb.Accelerated(rb.Exponential(scale=1e5), rb.effects.Arrhenius("celsius", use=40, energy=0.7))
+    >>> round(life.value(rb.quantities.MeanLife().at(celsius=85)))
+    3841
+    """
+
+    energy: Stated
+    _coefficient = "energy"
+    _least = (ABSOLUTE_ZERO, "which is not above absolute zero. Give temperatures in °C.")
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class InversePower(Effect):
+    """The factor (use/x)^exponent.
+
+    >>> life = rb.Accelerated(rb.Exponential(scale=800), rb.effects.InversePower("kv", use=20, exponent=3))
+    >>> round(life.value(rb.quantities.MeanLife().at(kv=40)))
+    100
+    """
+
+    exponent: Stated
+    _coefficient = "exponent"
+    _least = (0.0, "and an inverse power needs a stress above 0. Correct it, or use LogLinear.")
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class LogLinear(Effect):
+    """The factor exp(slope·(x − use)).
+
+    >>> life = rb.Accelerated(rb.Exponential(scale=1000), rb.effects.LogLinear("volts", use=5, slope=-1))
+    >>> round(life.value(rb.quantities.MeanLife().at(volts=6)))
+    368
+    """
+
+    slope: Stated
+    _coefficient = "slope"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Groups(Effect):
+    """A `ratio` of lives for each level but `use`. One prior stands for a separate unknown at each level of the data; a
+    dictionary gives each level its own.
+
+    >>> life = rb.Accelerated(rb.Exponential(scale=100), rb.effects.Groups("design", use="old", ratio={"new": 2}))
+    >>> round(life.value(rb.quantities.MeanLife().at(design="new")))
+    200
+    """
+
+    ratio: Any
+    _coefficient = "ratio"
+    _range = POSITIVE
+
+    def __post_init__(self) -> None:
+        if isinstance(self.ratio, Mapping):
+            settle(self, ratio=Frozen({level_name(level): one for level, one in self.ratio.items()}))
+            if level_name(self.use) in self.ratio:
+                raise ValueError(f"ratio has the level {self.use!r} of use, whose ratio is 1. Leave it out.")
+        super().__post_init__()
+
+    def _level(self, level: Any) -> str:
+        return level_name(level)
+
+    def _stated(self) -> dict[str, Stated]:
+        if not isinstance(self.ratio, Frozen):
+            return super()._stated()
+        return {f"{self.column}_{level}_ratio": one for level, one in self.ratio.items()}
+
+    def _with(self, values: Mapping[str, Stated]) -> Self:
+        if not isinstance(self.ratio, Frozen):
+            return super()._with(values)
+        return replace(
+            self, ratio={level: values[name] for level, name in zip(self.ratio, self._stated(), strict=True)}
+        )
+
+
+EFFECTS = (Arrhenius, InversePower, LogLinear, Groups)
+
+
+def coefficients(effect: Effect) -> dict[str, Stated]:
+    """Its numbers or priors, by their names in the model."""
+    return effect._stated()
+
+
+def other_levels(effect: Effect) -> list[str] | None:
+    """A level of groups for each coefficient; None for a stress, or for one ratio at every level."""
+    return list(effect.ratio) if isinstance(effect, Groups) and isinstance(effect.ratio, Frozen) else None
+
+
+def for_levels(effect: Effect, levels: Column) -> Effect:
+    """Groups with a ratio of its own for each of these levels."""
+    if not isinstance(effect, Groups) or other_levels(effect) is not None:
+        return effect
+    names = [level_name(level) for level in np.unique(levels)]
+    if effect.use not in names:
+        raise ValueError(f"use is {effect.use!r}, but {effect.column} has the levels {names}. Choose one of them.")
+    return replace(effect, ratio=dict.fromkeys((name for name in names if name != effect.use), effect.ratio))
+
+
+def check_levels(effect: Effect, levels: Column, where: str) -> None:
+    if isinstance(effect, Groups):
+        known = other_levels(effect)
+        strange = [name for name in map(level_name, np.unique(levels)) if name not in (effect.use, *(known or ()))]
+        if strange and known is not None:
+            raise ValueError(
+                f"{where} has the level {strange[0]!r} of {effect.column}, and the model has only "
+                f"{[effect.use, *known]}. Correct it, or give it a ratio."
+            )
+    elif levels.dtype.kind not in "fiu":
+        raise TypeError(
+            f"{where} has {effect.column} = {str(levels[0])!r}, which is text. Pass numbers, or use rb.effects.Groups."
+        )
+    elif levels.min() <= effect._least[0]:
+        raise ValueError(f"{where} has {effect.column} = {levels.min():g}, {effect._least[1]}")

@@ -1,0 +1,348 @@
+"""Lives that are made of other lives."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .distribution import (
+    POSITIVE,
+    Distribution,
+    Stated,
+    can_be_negative,
+    checked_value,
+    earlier,
+    parameters,
+    restated,
+    without_ties,
+)
+from .effects import Effect, check_levels, coefficients
+from .errors import one_of
+from .expression import names_in, parse
+from .formula_family import Formulated
+from .priors import Stretch
+from .quantities import AccelerationFactor, Formula, Parameter, Quantity, Share, Situation, situated, situation_of
+from .values import settle, show
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Wrapper(Distribution):
+    """Its parameters are those of the lives within it and then its own. Each is also an attribute."""
+
+    _twice: ClassVar[str]  # the remedy for one within another of its kind
+
+    def _lives(self) -> dict[str | None, Distribution]:
+        """By mode, or under None."""
+        return {None: self.life}  # type: ignore[dict-item]
+
+    def _own(self) -> dict[str, Stated]:
+        return {}
+
+    def _own_range(self, name: str) -> Stretch:
+        return POSITIVE
+
+    def _around(self, lives: Mapping[Any, Distribution], own: Mapping[str, Stated]) -> Wrapper:
+        return type(self)(lives[None], **own)  # type: ignore[call-arg]
+
+    def _check_lives(self) -> None:
+        kind = type(self).__name__
+        for life in self._lives().values():
+            if not isinstance(life, Distribution):
+                raise TypeError(
+                    f"{kind} takes a life distribution, and got {life!r}. Pass one such as rb.Weibull(...)."
+                )
+            if earlier(life) is not None:
+                raise ValueError(f"{kind} cannot wrap a posterior. Fit the wrapped model to the earlier test as well.")
+            if any(isinstance(one, type(self)) for one in layers(life)):
+                raise ValueError(f"{kind} within {kind} has no meaning of its own. {self._twice}")
+        names = [mode_name(mode, name) for mode, life in self._lives().items() for name in life._names()]
+        if clashes := [name for name in names if names.count(name) > 1 or name in self._own()]:
+            raise ValueError(f"{kind} would have two parameters named {clashes[0]!r}. Rename one.")
+
+    def _checked(self) -> dict[str, Stated]:
+        return {name: checked_value(self, name, value) for name, value in self._own().items()}
+
+    @cached_property
+    def _owners(self) -> dict[str, tuple[Distribution, str]]:
+        lives = self._lives().items()
+        return {mode_name(mode, name): (life, name) for mode, life in lives for name in life._names()}
+
+    def _names(self) -> list[str]:
+        return [*self._owners, *self._own()]
+
+    def _stated(self) -> dict[str, Stated]:
+        lives = self._lives().items()
+        return {
+            mode_name(mode, name): one for mode, life in lives for name, one in life._stated().items()
+        } | self._own()
+
+    def _with(self, values: Mapping[str, Stated]) -> Distribution:
+        every = self._stated() | dict(values)
+        lives = {
+            mode: restated(life, **{name: every[mode_name(mode, name)] for name in life._stated()})
+            for mode, life in self._lives().items()
+        }
+        return self._around(lives, {name: every[name] for name in self._own()})
+
+    def _range(self, name: str) -> Stretch:
+        if name not in self._owners:
+            return self._own_range(name)
+        life, own = self._owners[name]
+        return life._range(own)
+
+    def _support(self) -> tuple[float | str, float | str]:
+        """The widest that it can be. `anchored` gives the lives whose own ends the data must respect."""
+        return (-math.inf, math.inf) if any(map(can_be_negative, self._lives().values())) else POSITIVE
+
+    def _title(self) -> str:
+        return f"{type(self).__name__}({', '.join(life._title() for life in self._lives().values())})"
+
+    def _call(self) -> str:
+        own = "".join(f", {name}={show(value)}" for name, value in self._own().items())
+        return f"{type(self).__name__}({without_ties(self._lives()[None])}{own})"
+
+    def _check(self, quantity: Quantity) -> None:
+        conditions, mode = situation_of(quantity)
+        if mode is not None:
+            return one_mode(self, mode)._check(situated(quantity, Situation(conditions)))
+        effects = effects_of(self)
+        for name, level in conditions if effects else ():
+            one_of(f"The covariate of {self._title()}", name, dict.fromkeys(effect.column for effect in effects))
+            for effect in (effect for effect in effects if effect.column == name):
+                check_levels(effect, np.array([level]), "The question")
+        if isinstance(quantity, Share) and modes_of(self):
+            one_of("The mode", quantity.mode, modes_of(self))
+        elif isinstance(quantity, AccelerationFactor) and effects:
+            _check_factor(self, bool(conditions))
+        else:
+            if effects and conditions and isinstance(quantity, Parameter | Formula):
+                _check_can_stretch(self, quantity)
+            super()._check(situated(quantity, Situation()) if effects else quantity)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name in ("life", "lives", "effects") or name not in self._stated():
+            raise AttributeError(f"This distribution has no {name!r}.")
+        return self._stated()[name]
+
+
+def mode_name(mode: str | None, name: str) -> str:
+    return name if mode is None else f"{mode}_{name}"
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Accelerated(Wrapper):
+    """A `life` at the conditions of use, which each of the `effects` stretches at other conditions.
+
+    Its priors and its answers are those of use, and `post.at(...)` asks elsewhere. The data need a covariate for each
+    effect.
+
+    >>> j = priors.Jeffreys()
+    >>> life = rb.Accelerated(rb.Exponential(scale=j), rb.effects.InversePower("kv", use=10, exponent=2))
+    >>> post = rb.fit(life, rb.LifeData([90, 110, 20, 30], covariates={"kv": [20, 20, 40, 40]}))
+    >>> post.method, round(post.mean_life().mean(), 1), round(post.at(kv=20).mean_life().mean(), 1)
+    ('closed_form', 533.3, 133.3)
+    """
+
+    life: Distribution
+    effects: tuple[Effect, ...]
+    _twice = "Pass all the effects to one Accelerated."
+
+    def __init__(self, life: Distribution, *effects: Effect) -> None:
+        if not effects or not all(isinstance(effect, Effect) for effect in effects):
+            raise TypeError(
+                f"Accelerated takes a life and then its effects, and got {list(effects)}. Pass one such as "
+                "rb.effects.Arrhenius('celsius', use=25, energy=...)."
+            )
+        settle(self, life=life, effects=effects)
+        if len(self._own()) < sum(len(coefficients(effect)) for effect in effects):
+            raise ValueError("Two effects of one kind have the same column. Keep one of them.")
+        self._check_lives()
+        checked = self._checked()
+        settle(self, effects=tuple(effect._with(checked) for effect in effects))
+        _check_one_use(self)
+
+    def _own(self) -> dict[str, Stated]:
+        return {name: value for effect in self.effects for name, value in coefficients(effect).items()}
+
+    def _own_range(self, name: str) -> Stretch:
+        return next((effect._range for effect in self.effects if name in coefficients(effect)), POSITIVE)
+
+    def _around(self, lives: Mapping[Any, Distribution], own: Mapping[str, Stated]) -> Wrapper:
+        return Accelerated(lives[None], *(effect._with(own) for effect in self.effects))
+
+    def _call(self) -> str:
+        return f"Accelerated({without_ties(self.life)}, {', '.join(map(repr, self.effects))})"
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Modes(Wrapper):
+    """Independent ways to fail, of which the first ends the unit. The data give each failure's mode.
+
+    A mode's parameters carry its name, as `seal_scale`, and `post.part("seal")` asks of that mode alone.
+
+    >>> j = priors.Jeffreys()
+    >>> life = rb.Modes(seal=rb.Exponential(rate=j), shaft=rb.Exponential(rate=j))
+    >>> post = rb.fit(life, rb.LifeData([20, 30, 50, 100], [1, 1, 1, 0], modes=["seal", "shaft", "seal", None]))
+    >>> round(post.part("seal").parameter("rate").mean(), 5), round(post.share("seal", 100).mean(), 4)
+    (0.01, 0.6667)
+    """
+
+    lives: tuple[tuple[str, Distribution], ...]
+    _twice = "List all the modes in one Modes."
+
+    def __init__(self, /, **lives: Distribution) -> None:
+        if len(lives) < 2:
+            raise TypeError(
+                f"Modes takes two lives or more, and got {len(lives)}. Name each, as Modes(seal=..., shaft=...)."
+            )
+        settle(self, lives=tuple(lives.items()))
+        self._check_lives()
+        _check_one_use(self)
+
+    def _lives(self) -> dict[str | None, Distribution]:
+        return dict(self.lives)
+
+    def _around(self, lives: Mapping[Any, Distribution], own: Mapping[str, Stated]) -> Wrapper:
+        return Modes(**lives)
+
+    def _call(self) -> str:
+        return f"Modes({', '.join(f'{mode}={without_ties(life)}' for mode, life in self.lives)})"
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Limited(Wrapper):
+    """A population of which only a `fraction` has this `life`, and the rest never fail: F = fraction·F₀.
+
+    >>> life = rb.Limited(rb.Exponential(scale=100), fraction=0.05)
+    >>> round(life.failure_probability(100), 4), life.quantile(0.1)
+    (0.0316, inf)
+    """
+
+    life: Distribution
+    fraction: Stated
+    _twice = "Give one Limited the product of the fractions, or limit each of several Modes."
+
+    def __init__(self, life: Distribution, *, fraction: Stated) -> None:
+        if isinstance(fraction, int | float) and fraction > 1:
+            raise ValueError(f"fraction is {fraction}, but it must be at most 1. Pass a fraction, as 0.05 for 5%.")
+        settle(self, life=life, fraction=fraction)
+        self._check_lives()
+        settle(self, **self._checked())
+
+    def _own(self) -> dict[str, Stated]:
+        return {"fraction": self.fraction}
+
+    def _own_range(self, name: str) -> Stretch:
+        return 0.0, 1.0
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Shifted(Wrapper):
+    """A `life` that starts at a threshold of 0 or more, before which no unit fails: T = location + T₀.
+
+    >>> round(rb.Shifted(rb.Weibull(shape=2, scale=100), location=30).reliability(80), 4)
+    0.7788
+    """
+
+    life: Distribution
+    location: Stated
+    _twice = "Give one Shifted the sum of the locations."
+
+    def __init__(self, life: Distribution, *, location: Stated) -> None:
+        settle(self, life=life, location=location)
+        self._check_lives()
+        is_zero = isinstance(location, numbers.Real) and location == 0
+        settle(self, **({"location": 0.0} if is_zero else self._checked()))
+
+    def _own(self) -> dict[str, Stated]:
+        return {"location": self.location}
+
+    def _support(self) -> tuple[float | str, float | str]:
+        return super()._support() if can_be_negative(self.life) else ("location", math.inf)
+
+
+def lives_within(life: Distribution) -> dict[str | None, Distribution]:
+    """Those that it wraps, by mode or under None."""
+    return life._lives() if isinstance(life, Wrapper) else {}
+
+
+def own_parameters(life: Wrapper) -> dict[str, Any]:
+    """The number or the prior of each parameter that belongs to no life within it."""
+    return {name: value for name, value in parameters(life).items() if name in life._own()}
+
+
+def layers(life: Distribution) -> Iterator[Distribution]:
+    """It, and every life within it, however deep."""
+    yield life
+    for inner in lives_within(life).values():
+        yield from layers(inner)
+
+
+def effects_of(life: Distribution) -> list[Effect]:
+    return [effect for one in layers(life) if isinstance(one, Accelerated) for effect in one.effects]
+
+
+def modes_of(life: Distribution) -> list[str]:
+    return [mode for one in layers(life) if isinstance(one, Modes) for mode, _ in one.lives]
+
+
+def may_never_fail(life: Distribution) -> bool:
+    if isinstance(life, Limited) and life.fraction != 1:
+        return True
+    return isinstance(life, Wrapper) and all(map(may_never_fail, lives_within(life).values()))
+
+
+def anchored(life: Distribution, mode: str | None = None) -> Iterator[tuple[str | None, Distribution]]:
+    """The lives whose `support` is on the data's own clock, each with the mode that it belongs to."""
+    if isinstance(life, Limited | Modes):
+        for name, inner in lives_within(life).items():
+            yield from anchored(inner, mode if name is None else name)
+    else:
+        yield mode, life
+
+
+def rewrapped(life: Wrapper, lives: Mapping[Any, Distribution]) -> Distribution:
+    return life._around(lives, life._own())
+
+
+def one_mode(life: Distribution, mode: str | None) -> Distribution:
+    """The model with this mode in place of them all."""
+    if mode is None:
+        return life
+    if not modes_of(life):
+        raise ValueError(f"{life._title()} has no failure modes, so it has no part {mode!r}. Fit rb.Modes(...).")
+    if isinstance(life, Modes):
+        return life._lives()[one_of("The mode", mode, modes_of(life))]
+    assert isinstance(life, Wrapper)
+    return rewrapped(life, {None: one_mode(life._lives()[None], mode)})
+
+
+def _check_one_use(life: Distribution) -> None:
+    uses: dict[str, Any] = {}
+    for effect in effects_of(life):
+        if uses.setdefault(effect.column, effect.use) != effect.use:
+            raise ValueError(f"{effect.column} has the use levels {uses[effect.column]} and {effect.use}. Give it one.")
+
+
+def _check_factor(life: Distribution, has_conditions: bool) -> None:
+    if not has_conditions:
+        raise ValueError(f"An acceleration factor needs conditions. Pass them, as {effects_of(life)[0].column}=....")
+    if any(isinstance(one, Modes) and effects_of(one) for one in layers(life)):
+        raise ValueError(f"Each mode has its own acceleration factor. Ask it of one, as .part({modes_of(life)[0]!r}).")
+
+
+def _check_can_stretch(life: Distribution, quantity: Parameter | Formula) -> None:
+    """Nothing in a formula says which of its parameters are times."""
+    for name in [quantity.name] if isinstance(quantity, Parameter) else names_in(parse(quantity.text)):
+        owner, is_stretched = life, False
+        while isinstance(owner, Wrapper) and name in owner._owners:
+            is_stretched |= isinstance(owner, Accelerated)
+            owner, name = owner._owners[name]
+        if is_stretched and isinstance(owner, Formulated):
+            raise ValueError(f"The parameters of {owner._title()} are those of use. Ask for {name} with no conditions.")
