@@ -45,7 +45,15 @@ class Term:
         logs = np.add.reduceat(np.log(self.times) * self.weights, starts, axis=1)
         return replace(self, times=np.exp(logs / weights), weights=weights)
 
+    def condition_starts(self) -> Integers:
+        """In a merged term, the first row at each of its conditions."""
+        is_first = np.arange(self.weights.size) == 0
+        for levels in self.conditions.values():
+            is_first[1:] |= levels[1:] != levels[:-1]
+        return np.flatnonzero(is_first)
+
     def merged(self) -> "Term":
+        """With equal rows as one, in the order of the conditions and then of the times."""
         codes = [np.unique(levels, return_inverse=True)[1] for levels in self.conditions.values()]
         keys = np.vstack([*codes, self.times])
         # One row is far quicker than several along an axis.

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special as sp
 
 from ..core import quantities as q
-from ..core.arrays import Array, Integers, Real
-from ..core.columns import Conditions
+from ..core.arrays import Array, Real
 from ..core.data import LifeData, only_at
 from ..core.distribution import Distribution, can_be_negative
 from ..core.wrappers import effects_of, one_mode
 from .evidence import Term
+from .fleet import FailureCount
 from .life import Life
 from .numerics.laws import NumericLaw
 from .numerics.numbers import Number
@@ -20,12 +20,6 @@ from .numerics.panels import SMOOTH, Function
 from .numerics.search import Domain
 from .numerics.special import log1mexp
 from .signed import Coding
-
-
-def _chance_of_failing(life: Life, age: Real, until: Array) -> Array:
-    """P(T ≤ until | T > age). Where both survival functions underflow, failure is certain."""
-    log_ratio = np.fmax(life.log_survival(until) - life.log_survival(age), -np.inf)
-    return np.where(until > age, -np.expm1(np.minimum(log_ratio, 0)), 0.0)
 
 
 @dataclass(frozen=True)
@@ -51,7 +45,7 @@ class OrderStatistic:
         return float(np.log1p(self.rank / self.later))
 
     def cdf(self, x: Array, life: Life) -> Array:
-        return sp.betainc(self.rank, self.later, _chance_of_failing(life, self.age, x))
+        return sp.betainc(self.rank, self.later, life.chance_of_failing(self.age, x))
 
     def log_time(self, added_hazard: Real, life: Life) -> Array:
         """The log time at which a unit's cumulative hazard has grown by this much."""
@@ -129,56 +123,11 @@ class CodedOrderStatistic(OrderStatistic):
 
     def cdf(self, x: Array, life: Life) -> Array:
         until = self.coding.decode(np.log(x))
-        return sp.betainc(self.rank, self.later, _chance_of_failing(life, self.true_age, until))
+        return sp.betainc(self.rank, self.later, life.chance_of_failing(self.true_age, until))
 
     def log_time(self, added_hazard: Real, life: Life) -> Array:
         start = life.log_survival(self.true_age)
         return np.where(start > -1e12, self.coding.encode(life.quantile(start - added_hazard)), np.log(self.age))
-
-
-@dataclass(frozen=True)
-class FailureCount:
-    """The number of failures `within` a further time, among groups of `counts` units at these `ages`."""
-
-    ages: Array
-    counts: Integers
-    within: float
-    conditions: Conditions  # each group's own
-
-    def chances(self, life: Life) -> Array:
-        """Each group's probability of failure, along a new last axis."""
-        return _chance_of_failing(life.widened().given(self.conditions), self.ages, self.ages + self.within)
-
-    def moments(self, life: Life) -> tuple[Array, Array]:
-        """The mean and the variance."""
-        p = self.chances(life)
-        return p @ self.counts, (p * (1 - p)) @ self.counts
-
-    def draw(self, life: Life, rng: np.random.Generator) -> Array:
-        return np.sum(rng.binomial(self.counts, self.chances(life)), axis=-1, dtype=float)
-
-    def cdf(self, x: Integers, life: Life) -> Array:
-        """P(count ≤ x) for a vector of x, along a new first axis.
-
-        A sum of binomials has no handy distribution function, but its characteristic function is a product. It is
-        inverted on a window of 14 standard deviations, where all but the first 64 frequencies are negligible.
-        """
-        flat = life.flattened()
-        mean, variance = self.moments(flat)
-        windows = 2 ** np.ceil(np.log2(14 * np.sqrt(variance) + 24)).astype(int)
-        out = np.empty((mean.size, x.size))
-        for window in np.unique(windows):
-            angles = 2 * np.pi * np.arange(min(window // 2, 64) + 1)[:, None] / window
-            members = np.flatnonzero(windows == window)
-            for at in np.array_split(members, 1 + members.size * (angles.size * self.ages.size + window) // 2**20):
-                p = self.chances(flat.take(at))[:, None, :]
-                first = np.maximum(np.round(mean[at, None]) - window // 2, 0).astype(int)
-                log_modulus = np.log(np.maximum(1 - 2 * p * (1 - p) * (1 - np.cos(angles)), 1e-300)) @ self.counts / 2
-                phase = np.arctan2(p * np.sin(angles), 1 - p * (1 - np.cos(angles))) @ self.counts - first * angles.T
-                cumulative = np.cumsum(np.fft.irfft(np.exp(log_modulus - 1j * phase), window), axis=1)
-                index = np.clip(x - first, 0, window - 1)
-                out[at] = np.where(x < first, 0.0, np.take_along_axis(cumulative, index, axis=1))
-        return out.T.reshape(x.size, *life.size)
 
 
 Forecast = OrderStatistic | FailureCount
@@ -197,7 +146,7 @@ def forecast_of(prediction: q.Quantity, life: Distribution, data: LifeData) -> t
     ].merged()
     ages, counts = running.times[0], running.weights.astype(np.int64)
     if isinstance(prediction, q.PredictCount):
-        return FailureCount(ages, counts, prediction.within, running.conditions), q.Situation((), situation.mode)
+        return FailureCount(running, prediction.within), q.Situation((), situation.mode)
     assert isinstance(prediction, q.PredictFailure)
     there = situation.at({name: column[0] for name, column in levels.items()})
     return OrderStatistic(ages[-1], prediction.s - data.n_failures, int(counts[-1])), there

@@ -66,6 +66,11 @@ class Life(ABC):
         late = survived + log1mexp(self.log_survival(end) - survived)
         return np.fmax(np.where(survived > -0.7, early, late), -np.inf)
 
+    def chance_of_failing(self, age: Real, until: Array) -> Array:
+        """P(T ≤ until | T > age). Where both survival functions underflow, failure is certain."""
+        log_ratio = np.fmax(self.log_survival(until) - self.log_survival(age), -np.inf)
+        return np.where(until > age, -np.expm1(np.minimum(log_ratio, 0)), 0.0)
+
     # Only a life that is made of others has conditions or modes, and overrides these.
 
     def given(self, conditions: Conditions) -> "Life":

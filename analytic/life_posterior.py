@@ -1,7 +1,7 @@
 """The exact posterior of one life distribution, under priors that hold no mixture."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -36,6 +36,15 @@ class LifePosterior(ABC):
     @abstractmethod
     def functional(self, quantity: Quantity) -> ExactLaw:
         """The law of a function of the parameters."""
+
+    def outskirts(self) -> Life:
+        """The distribution at a few parameter values, out to some four standard deviations."""
+        return self.centre
+
+    def rules(self) -> Iterator[tuple[Life, Array]]:
+        """Flat parameter values and their weights, each time more, if those average a smooth function more cheaply than
+        `expect` does. If there is only one rule, it is the best that can be had."""
+        return iter(())
 
     def seen(self, situation: Situation) -> "LifePosterior":
         """That of the distribution at other conditions, or of one mode."""

@@ -7,14 +7,18 @@ import numpy as np
 
 from ..core.arrays import Array, Real
 from ..core.data import LifeData
-from ..core.distribution import Distribution
+from ..core.distribution import POSITIVE, Distribution, support
 from ..core.problem import Part
+from ..core.progress import tick
+from ..core.wrappers import layers
+from .condensed import LEVELS, condensed
 from .conjugate import RateLikelihood
 from .evidence import Evidence, Term, row_terms
 from .families import family_of
 from .life import Life
 
-ROUGH_ROWS = 24  # of each kind
+ROUGH_ROWS = 24  # of each kind, and twice that with conditions
+CONDENSED_ERROR = 1e-6  # in the log-likelihood, some four standard deviations out; in the bulk it is far less
 
 
 def log_term(life: Life, term: Term) -> Array:
@@ -38,6 +42,7 @@ def log_term(life: Life, term: Term) -> Array:
 
 def log_likelihood(life: Life, terms: dict[str, Term], start: Real = 0.0) -> Array:
     """`start` plus the sum over observations, at each of the life's parameter values."""
+    tick()
     total, returned = np.zeros(life.size) + start, np.zeros(())
     block, life = max(2**16 // math.prod(life.size), 1), life.widened()
     for term in terms.values():
@@ -65,17 +70,51 @@ class SampleLikelihood:
 
     def __init__(self, part: Part) -> None:
         self.part, self.family, self.evidence = part, family_of(part.life), Evidence(part)
+        self.level = len(LEVELS)  # to which its terms are condensed
+        self._condensed: dict[int, dict[str, Term]] = {}
 
     def __call__(self, life: Life) -> Array:
-        return log_likelihood(life, self.evidence.terms)
+        return log_likelihood(life, self.terms)
+
+    @property
+    def terms(self) -> dict[str, Term]:
+        if self.level not in self._condensed:
+            self._condensed[self.level] = {
+                name: condensed(term, self.level) for name, term in self.evidence.terms.items()
+            }
+        return self._condensed[self.level]
+
+    def condense(self) -> None:
+        """Start from the fewest nodes, unless one unknown makes the rows cheap, or a threshold makes a kink."""
+        has_kinks = any(support(life) not in (POSITIVE, (-np.inf, np.inf)) for life in layers(self.part.life))
+        if len(self.part.unknown) > 1 and not has_kinks:
+            self.level = 0
+
+    @property
+    def is_condensed(self) -> bool:
+        return self.level < len(LEVELS) and any(
+            term is not self.evidence.terms[name] for name, term in self.terms.items()
+        )
+
+    def mend(self, outskirts: Life, error: float = CONDENSED_ERROR) -> bool:
+        """Take more nodes until the likelihood holds at these parameter values. Says whether that was needed."""
+        first, self.level = self.level, len(LEVELS)
+        right = self(outskirts)
+        for self.level in range(first, len(LEVELS) + 1):
+            errors = np.where(right > -np.inf, self(outskirts) - right, 0.0) if self.is_condensed else np.zeros(1)
+            if np.abs(errors).max() < error * (1 if self.level == first else 0.3) + 1e-14 * np.abs(right).min():
+                break
+        return self.level != first
 
     @cached_property
     def _thinned(self) -> dict[str, Term]:
-        return {kind: term.thinned(ROUGH_ROWS) for kind, term in self.evidence.terms.items()}
+        return {
+            kind: term.thinned(ROUGH_ROWS * (2 if term.conditions else 1)) for kind, term in self.evidence.terms.items()
+        }
 
     def rough(self, life: Life) -> Array:
         """The same from a thinned sample."""
-        return log_likelihood(life, self._thinned)
+        return log_likelihood(life, self.terms if self.level < 2 and self.is_condensed else self._thinned)
 
     @cached_property
     def conjugate(self) -> RateLikelihood | None:

@@ -12,7 +12,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.data import limits_of
 from ..core.distribution import unknowns
-from ..core.errors import ImproperPosteriorError
+from ..core.errors import ImproperPosteriorError, warn, withholding_warnings
 from ..core.families import Exponential, Weibull
 from ..core.formula_family import Formulated
 from ..core.problem import Part, Point
@@ -21,10 +21,12 @@ from ..core.text import describe
 from ..core.wrappers import Wrapper, layers
 from . import priors
 from .conjugate import RateLikelihood
+from .counts import CountBlend, FutureCount
 from .forecasts import OrderStatistic, forecast_of
 from .functionals import is_signed
 from .general.conjugacy import find_rate
 from .general.identification import warn_if_unidentified
+from .general.peaks import climb
 from .general.pieces import Piece, solve_whole
 from .general.posterior import GeneralPosterior
 from .general.search import LostError
@@ -34,7 +36,7 @@ from .life_posterior import LifePosterior
 from .likelihood import SampleLikelihood
 from .numerics.laws import check_accuracy
 from .numerics.special import log_sum
-from .predictive import CountBlend, FutureCount, future_time
+from .predictive import future_time
 from .quantity_law import ExactLaw
 from .scale.conditional import Likelihood
 from .scale.solutions import solve_scale
@@ -59,7 +61,7 @@ class Mixed:
         if isinstance(forecast, OrderStatistic):
             what = quantity.label if is_signed(quantity, part.life) else None
             return blended(self.log_weights, [future_time(one, forecast, what) for one in posteriors])
-        counts = [FutureCount(one, forecast) for one in posteriors]
+        counts = [FutureCount(one, forecast.condensed_for(one.outskirts())) for one in posteriors]
         return counts[0] if len(counts) == 1 else CountBlend(self.log_weights, counts)
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
@@ -145,15 +147,38 @@ def _check_formulas(whole: Whole, pieces: Sequence[Piece]) -> None:
             warn_if_unidentified(whole, cloud)
 
 
+def _needs_more_nodes(likelihood: SampleLikelihood, posteriors: Sequence[LifePosterior]) -> bool:
+    found = [one for one in posteriors if likelihood.is_condensed and np.isfinite(one.log_norm).all()]
+    return any([likelihood.mend(one.outskirts()) for one in found])  # noqa: C419
+
+
+def _mend_at_peak(whole: Whole) -> None:
+    """A quick first choice of the nodes, which usually saves solving twice."""
+    density = whole.density({name: priors.merged(prior) for name, prior in whole.priors.items()})
+    start = np.array([[one.start for one in density.unknowns.values()]])
+    whole.mend(density, climb(density, start, np.eye(start.size)[None] / 10, rounds=15, gain=0.05))
+
+
+def _pieces(whole: Whole, closed: bool, rate: RateLikelihood | None) -> list[Piece]:
+    while True:
+        with withholding_warnings() as doubts:
+            try:
+                pieces = solve_whole(whole, closed, rate)
+            except LostError:
+                raise _improper(list(whole.likelihoods.values())) from None
+        views = {role: [GeneralPosterior(whole, role, one.over) for one in pieces] for role in whole.likelihoods}
+        if not any([_needs_more_nodes(one, views[role]) for role, one in whole.likelihoods.items()]):  # noqa: C419
+            for doubt in doubts:
+                warn(doubt)
+            return pieces
+
+
 def solve_jointly(
     whole: Whole, closed: bool = True, rate: RateLikelihood | None = None, check: bool = True
 ) -> dict[str, Mixed]:
     """Each distribution's view of one posterior, by the general engine."""
     whole = charted(whole)
-    try:
-        pieces = solve_whole(whole, closed, rate)
-    except LostError:
-        raise _improper(list(whole.likelihoods.values())) from None
+    pieces = _pieces(whole, closed, rate)
     if check:
         _check_formulas(whole, pieces)
         check_ties(whole, [piece.over for piece in pieces])
@@ -170,8 +195,12 @@ def solve_part(likelihood: SampleLikelihood, closed: bool = True, rate: RateLike
         return solve_jointly(Whole([likelihood]), closed, conjugate, rate is None)[likelihood.part.role]
     assert isinstance(likelihood, Likelihood)
     stated = unknowns(likelihood.part.life)
+    if likelihood.is_condensed and not likelihood.level:
+        _mend_at_peak(Whole([likelihood]))
     weighted: list[tuple[float, LifePosterior]] = []
     for choice in itertools.product(*map(priors.components, stated.values())):
         posterior = solve_scale(likelihood, dict(zip(stated, choice, strict=True)), closed, rate)
         weighted.append((sum(component.log_weight for component in choice), posterior))
+    if _needs_more_nodes(likelihood, [posterior for _, posterior in weighted]):
+        return solve_part(likelihood, closed, rate)
     return _mixed(likelihood, weighted, rate is None)

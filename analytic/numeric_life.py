@@ -11,6 +11,7 @@ from ..core.arrays import Array, Real
 from .life import Life
 from .numerics.laws import NumericLaw
 from .numerics.numbers import Exp, Number, Plain
+from .numerics.panels import SMOOTH
 from .numerics.roots import solve
 from .numerics.search import Domain
 from .support import ZERO, Support
@@ -67,7 +68,9 @@ class NumericLife(Life):
                 return log_tail + (power - 1) * t.log + life.support.log_stretch(place)
 
             middle, width = life.bulk()
-            inside = NumericLaw(log_f, Domain(middle, width, 1e5 * (1 + width) ** 2)).log_norm + np.log(abs(power))
+            inside = NumericLaw(
+                log_f, Domain(middle, width, 1e5 * (1 + width) ** 2), tolerance=SMOOTH
+            ).log_norm + np.log(abs(power))
             end = life.support.lower if power > 0 else life.support.upper
             return inside if end is None else np.logaddexp(inside, (power * end.log + np.zeros(life.size))[:, 0])
 

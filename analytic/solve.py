@@ -158,6 +158,8 @@ def solve(problem: Problem, method: str = "auto", fast: bool = True) -> Exact:
     likelihoods = {role: likelihood_of(part, fast) for role, part in problem.parts.items()}
     if method == "closed_form" and not _has_closed_form(likelihoods.values()):
         raise NoExactMethodError(f"{problem.model!r} has no closed form on these data. Use method='auto'.")
+    for likelihood in likelihoods.values():
+        likelihood.condense()
     if problem.has_ties:
         return Exact(problem, method, fast, solve_jointly(Whole(likelihoods.values())))
     parts = {role: solve_part(one, fast and method != "quadrature") for role, one in likelihoods.items()}
@@ -174,6 +176,8 @@ def together(problem: Problem) -> list[list[Part]]:
 def log_integral(*parts: Part) -> float:
     """The log integral of likelihood times unnormalised prior, for one part or for those that share unknowns."""
     likelihoods = [likelihood_of(part) for part in parts]
+    for likelihood in likelihoods:
+        likelihood.condense()
     if parts[0].ties:
         return solve_jointly(Whole(likelihoods))[parts[0].role].log_norm.item()
     return solve_part(likelihoods[0]).log_norm.item()

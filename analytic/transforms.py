@@ -15,7 +15,8 @@ from .numerics.laws import Law
 from .numerics.panels import Function
 from .numerics.roots import solve
 from .numerics.search import Domain, Peak, Scan
-from .numerics.special import log_sum
+from .numerics.special import log1mexp, log_sum
+from .numerics.table import Table
 from .quantity_law import ExactLaw, from_cloud, invert, score
 from .signed import Recoded, SignedLaw
 
@@ -137,9 +138,15 @@ class Joint:
     def __init__(self, conditional: Callable[[Array], Law], outer: Law) -> None:
         self.outer = outer
         self._given = lru_cache(maxsize=64)(lambda key: conditional(np.frombuffer(key)[:, None]))
+        table = Table(self.given)
+        self._tabled = lru_cache(maxsize=64)(lambda key: table.at(np.frombuffer(key)[None]))
 
     def given(self, u: Array) -> Law:
         return self._given(u.tobytes())
+
+    def cdf_given(self, u: Array) -> Law:
+        """The same for its `cdf` alone, from rows that are kept."""
+        return self._tabled(u.tobytes())
 
     def expect(self, g: Callable[[Array, Array], Array]) -> Array:
         return self.outer.expect(lambda u: self.given(u).expect(lambda x: g(x, u.T))[..., None, :])
@@ -168,7 +175,9 @@ class JointMonotone(ExactLaw):
         self.joint, self.at, self.bounded = joint, at, bounded
 
     def cdf(self, x: Array) -> Array:
-        return self.joint.outer.expect(lambda u: self.at(u.T).below(self.joint.given(u), x).T[:, None, :]).T.clip(0, 1)
+        return self.joint.outer.expect(lambda u: self.at(u.T).below(self.joint.cdf_given(u), x).T[:, None, :]).T.clip(
+            0, 1
+        )
 
     def ppf(self, p: Array) -> Array:
         x, u = self.joint.cloud
@@ -196,7 +205,29 @@ class Blend(ExactLaw):
         return invert(lambda x: self.cdf(x[0] if len(x) == 1 else x), p, guess, step, self.bounded)
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
-        return log_sum(self.log_weights + [law.log_expect(log_h, bounded) for law in self.laws])
+        return self._mixed(lambda law: law.log_expect(log_h, bounded))
+
+    def log_moment(self, power: float) -> Array:
+        return self._mixed(lambda law: law.log_moment(power))
+
+    def _mixed(self, log_mean: Callable[[ExactLaw], Array]) -> Array:
+        each = []
+        for law in self.laws:
+            each.append(log_mean(law))
+            if np.isposinf(each[-1]).all():
+                return each[-1]
+        return log_sum(self.log_weights + each)
+
+
+class ZeroOr(Blend):
+    """A quantity that has this law with a log probability, and is 0 otherwise."""
+
+    def __init__(self, log_chance: Array, law: ExactLaw) -> None:
+        super().__init__(np.array([log1mexp(log_chance), log_chance]), [Constant(-np.inf), law])
+
+    def ppf(self, p: Array) -> Array:
+        at_zero, chance = np.exp(self.log_weights[:, 0])
+        return np.where(p > at_zero, self.laws[1].ppf(((p - at_zero) / chance).clip(0, 1)), 0.0)
 
 
 def blended(log_weights: Array, laws: Sequence[ExactLaw]) -> ExactLaw:

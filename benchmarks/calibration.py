@@ -1,4 +1,4 @@
-"""Simulation-based calibration of the PyMC models: python benchmarks/calibration.py [REPLICATIONS]
+"""Simulation-based calibration of the PyMC models: python benchmarks/calibration.py [REPLICATIONS [MODEL ...]]
 
 Parameters are drawn from their priors, and data from them, both by SciPy. If model and sampler are right, the true
 value's rank among the posterior draws is uniform, for each parameter and for the log-likelihood. The band is that of
@@ -8,11 +8,13 @@ Dvoretzky, Kiefer and Wolfowitz, which holds at every rank at once.
 import sys
 import warnings
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 from scipy import stats
 
 import relibayes as rb
+from relibayes.core.distribution import unknowns
 
 SHAPE, SCALE = stats.lognorm(0.4, scale=1.5), stats.lognorm(0.5, scale=10)
 FAMILIES = {
@@ -23,27 +25,91 @@ FAMILIES = {
     "Pareto": (rb.Pareto(shape=SHAPE, scale=SCALE), lambda shape, scale: stats.pareto(shape, scale=scale)),
 }
 PRIORS = {"shape": SHAPE, "sigma": SHAPE, "scale": SCALE, "median": SCALE}
-UNITS, FAILURES, FALSE_ALARM = 16, 10, 1e-3
+PRIORS |= {"exponent": stats.norm(1, 0.5), "fraction": stats.beta(3, 2), "location": stats.uniform(0, 10)}
+UNITS, FAILURES, END, FALSE_ALARM = 16, 10, 15.0, 1e-3
+
+
+def _type_2(law, rng, **truth):
+    """A sample, and its log-likelihood as a function of the parameters."""
+    failures = np.sort(law(**truth).rvs(UNITS, random_state=rng))[:FAILURES]
+
+    def log_likelihood(**values):
+        return law(**values).logpdf(failures[:, None]).sum(0) + (UNITS - FAILURES) * law(**values).logsf(failures[-1])
+
+    return rb.LifeData.type2(failures, n=UNITS), log_likelihood
+
+
+def _until(times, law, **columns):
+    """The same for a test that stops at the time END. `law` gives the log density and the log survival of each unit."""
+    failed, ages = times <= END, times.clip(None, END)
+    return rb.LifeData(ages, failed, **columns), lambda **values: np.where(
+        failed[:, None], *law(ages[:, None], **values)
+    ).sum(0)
+
+
+def _weibull(t, shape, scale):
+    return stats.weibull_min.logpdf(t, shape, scale=scale), stats.weibull_min.logsf(t, shape, scale=scale)
+
+
+def _accelerated(rng, shape, scale, kv_exponent):
+    kv = np.repeat([1.0, 2.0], UNITS // 2)
+
+    def law(t, shape, scale, kv_exponent):
+        return _weibull(t, shape, scale / kv[:, None] ** kv_exponent)
+
+    return _until(scale / kv**kv_exponent * rng.weibull(shape, UNITS), law, covariates={"kv": kv})
+
+
+def _limited(rng, shape, scale, fraction):
+    def law(t, shape, scale, fraction):
+        density, survival = _weibull(t, shape, scale)
+        return density + np.log(fraction), np.log1p(fraction * np.expm1(survival))
+
+    return _until(np.where(rng.random(UNITS) < fraction, scale * rng.weibull(shape, UNITS), np.inf), law)
+
+
+def _modes(rng, a_shape, a_scale, b_scale):
+    lives = np.array([a_scale * rng.weibull(a_shape, UNITS), rng.exponential(b_scale, UNITS)])
+    first = lives.argmin(0)
+
+    def law(t, a_shape, a_scale, b_scale):
+        a, b = _weibull(t, a_shape, a_scale), _weibull(t, 1, b_scale)
+        return np.where(first[:, None], b[0] + a[1], a[0] + b[1]), a[1] + b[1]
+
+    return _until(lives.min(0), law, modes=np.where(lives.min(0) <= END, np.array(["a", "b"], object)[first], None))
+
+
+def _shifted(shape, scale, location):
+    return stats.weibull_min(shape, location, scale)
+
+
+WEIBULL = FAMILIES["Weibull"][0]
+MODELS = {name: (life, partial(_type_2, law)) for name, (life, law) in FAMILIES.items()} | {
+    "Accelerated": (
+        rb.Accelerated(WEIBULL, rb.effects.InversePower("kv", use=1, exponent=PRIORS["exponent"])),
+        _accelerated,
+    ),
+    "Modes": (rb.Modes(a=WEIBULL, b=rb.Exponential(scale=SCALE)), _modes),
+    "Limited": (rb.Limited(WEIBULL, fraction=PRIORS["fraction"]), _limited),
+    "Shifted": (rb.Shifted(WEIBULL, location=PRIORS["location"]), partial(_type_2, _shifted)),
+}
 
 
 def ranks(family, replications, seed=0):
     """Each statistic's ranks, spread to (0, 1)."""
-    (life, law), rng, rows = FAMILIES[family], np.random.default_rng(seed), []
-    names = [name for name in PRIORS if getattr(life, name, None) is not None]
+    (life, simulate), rng, rows = MODELS[family], np.random.default_rng(seed), []
+    names = list(unknowns(life))
     for replication in range(replications):
-        truth = {name: PRIORS[name].rvs(random_state=rng) for name in names}
-        failures = np.sort(law(**truth).rvs(UNITS, random_state=rng))[:FAILURES]
+        truth = {name: PRIORS[name.rpartition("_")[2]].rvs(random_state=rng) for name in names}
+        data, log_likelihood = simulate(rng, **truth)
         with warnings.catch_warnings():  # short chains fail the diagnostics, and a few draws conflict with the prior
             warnings.simplefilter("ignore", rb.AccuracyWarning)
             warnings.simplefilter("ignore", rb.PriorConflictWarning)
             options = {"draws": 500, "tune": 200, "chains": 1, "progress": False, "seed": replication}
-            post = rb.fit(life, rb.LifeData.type2(failures, n=UNITS), method="mcmc", **options)
-        drawn = post.to_datatree()["posterior"]
+            post = rb.fit(life, data, method="mcmc", **options)
+        drawn = post.to_datatree([rb.quantities.Parameter(names[0])])["posterior"]
         values = {name: np.append(truth[name], drawn[name].values[0, ::5]) for name in names}
-        fitted = law(**values)
-        values["log-likelihood"] = fitted.logpdf(failures[:, None]).sum(0) + (UNITS - FAILURES) * fitted.logsf(
-            failures[-1]
-        )
+        values["log-likelihood"] = log_likelihood(**values)
         rows.append({name: ((x[1:] < x[0]).sum() + rng.random()) / x.size for name, x in values.items()})
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
@@ -83,7 +149,7 @@ def report(label, found):
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
     print(f"{count} replications; each statistic's distance from uniform, in widths of the simultaneous band")
-    right = [report(family, departures(ranks(family, count))) for family in FAMILIES]
+    right = [report(family, departures(ranks(family, count))) for family in sys.argv[2:] or MODELS]
     with forgetting_survivors():
         broken = report("Weibull, broken", departures(ranks("Weibull", count)))
     sys.exit(int(not all(right) or broken))

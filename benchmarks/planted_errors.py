@@ -99,6 +99,31 @@ CASES = {
         PAIR,
         [q.Parameter("stress_scale")],
     ),
+    "accelerated": Case(
+        rb.Accelerated(rb.Weibull(shape=2, scale=J), rb.effects.Arrhenius("celsius", use=20, energy=priors.Flat())),
+        {"data": rb.LifeData(TIMES, covariates={"celsius": np.repeat([90, 50], 6)})},
+        [q.Parameter("celsius_energy"), q.Reliability(3).at(celsius=60)],
+    ),
+    "modes": Case(
+        rb.Modes(a=rb.Weibull(shape=3, scale=J), b=rb.Exponential(rate=RATE)),
+        {"data": rb.LifeData(TIMES, modes=list("bbababaaabaa"))},
+        [q.Parameter("b_rate"), q.Reliability(3), q.Share("a", 3)],
+    ),
+    "limited": Case(
+        rb.Limited(rb.Weibull(shape=3, scale=priors.between(2, 5)), fraction=priors.Beta(a=1, b=1)),
+        TEST,
+        [q.Parameter("fraction"), q.Reliability(3), q.Hazard(3)],
+    ),
+    "shifted": Case(
+        rb.Shifted(rb.Weibull(shape=1.5, scale=J), location=priors.Uniform(lower=0, upper=9)),
+        TEST,
+        [q.Parameter("location"), q.BLife(0.1)],
+    ),
+    "many ages": Case(
+        rb.LogNormal(sigma=priors.between(0.3, 0.7), median=J),
+        {"data": rb.LifeData([*TIMES, *np.linspace(1, 6, 60)], np.arange(72) < 12)},
+        [q.Reliability(3), q.PredictCount(1)],
+    ),
     "formula pair": Case(
         rb.StressStrength(strength=rb.families.Normal(mean=priors.Flat(), sd=1), stress=rb.Weibull(shape=2, scale=2)),
         PAIR,
@@ -255,6 +280,31 @@ ERRORS = {
     ],
     "analytic.interference": [
         ("formula pair", "the stress's Jacobian left out", " + stress.support.log_stretch(place)", ""),
+    ],
+    "analytic.wrappers.accelerated": [
+        ("accelerated", "Arrhenius in °C", "1 / (stress + 273.15) - 1 / (effect.use + 273.15)", "1 / (stress + 173.15) - 1 / (effect.use + 173.15)"),
+    ],
+    "analytic.wrappers.modes": [
+        ("modes", "a failure not surviving the other modes", "reduce(np.add, others, self.lives[mode].log_density(start))", "self.lives[mode].log_density(start)"),
+        ("modes", "a share with no survival in it", "np.exp(whole[..., :1] - whole[..., :-1:width])", "np.exp(0 * whole[..., :-1:width])"),
+    ],
+    "analytic.wrappers.limited": [
+        ("limited", "the density without its fraction", "self.log_fraction + self.inner.log_density(t)", "0.5 * self.log_fraction + self.inner.log_density(t)"),
+    ],
+    "analytic.wrappers.shifted": [
+        ("shifted", "a B-life without its threshold", 'np.logaddexp(self.own["location"], self.inner.log_quantile(log_survival))', "self.inner.log_quantile(log_survival)"),
+    ],
+    "analytic.general.thresholds": [
+        ("shifted", "the chart's Jacobian", "log_above + sp.log_expit(-odds) - found[name]", "log_above + 3 * sp.log_expit(-odds) - found[name]"),
+    ],
+    "analytic.fleet": [
+        ("many ages", "the count's horizon doubled", "rows.times[0] + self.within", "rows.times[0] + 2 * self.within"),
+    ],
+    "models.wrappers": [
+        ("accelerated", "the density without its Jacobian", "self.base.log_pdf(self._sped(x)) + self.log_speed()", "self.base.log_pdf(self._sped(x))"),
+        ("modes", "the whole's survival from one mode", "self, x)) for one in self.inner.values())", "self, x)) for one in [*self.inner.values()][:1])"),
+        ("limited", "F without its fraction", 'self.logs["fraction"] + self.base.log_cdf(x)', '0.5 * self.logs["fraction"] + self.base.log_cdf(x)'),
+        ("shifted", "half the threshold", "self.time(x) - location - spare", "self.time(x) - location / 2 - spare"),
     ],
     "models.formulas": [
         ("formula", "the density without its tail", "self._own_tail(safe) + log_slope", "0.5 * self._own_tail(safe) + log_slope"),

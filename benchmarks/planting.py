@@ -9,7 +9,10 @@ from pathlib import Path
 from types import CodeType, FunctionType
 from unittest import mock
 
-IN_GRAPH = [f"models.{name}" for name in ("densities", "observations", "parameters", "priors", "symbolic", "template")]
+IN_GRAPH = [
+    f"models.{name}"
+    for name in ("densities", "observations", "parameters", "priors", "symbolic", "template", "wrappers")
+]
 
 
 def _code_objects(code):

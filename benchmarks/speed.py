@@ -1,4 +1,4 @@
-"""Our time beside each peer's, in one run: python benchmarks/speed.py [--bearing-cage FILE] [NAME ...]
+"""Our time beside each peer's, in one run: python benchmarks/speed.py [NAME ...]; see --help
 
 The peers come from `pip install --group benchmark`. Ours and the peer's runs alternate, and each figure is a median.
 Every timed call builds its model and its data anew.
@@ -10,43 +10,20 @@ import platform
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 from pathlib import Path
 
 import mpmath
 import numpy as np
+import open_models
 import releases
 import weibull
 from arviz_stats.base import array_stats
+from racing import race, report
 from scipy import stats
 
 import relibayes as rb
 from relibayes import priors
-
-
-def race(ours, peer, rounds, warm=True):
-    """For each of the two: the median time, and the results."""
-    if warm:
-        ours(0), peer(0)
-    runs = [[], []]
-    for i in range(1, rounds + 1):
-        for work, found in zip((ours, peer), runs, strict=True):
-            start = time.perf_counter()
-            result = work(i)
-            found.append((time.perf_counter() - start, result))
-    return [(np.median([seconds for seconds, _ in found]), [result for _, result in found]) for found in runs]
-
-
-def report(work, ours, peer, target, errors=None, ratio=None, limit=np.inf):
-    ratio = ratio or peer / ours
-    met = ratio >= target and (errors is None or errors[0] < limit)
-    shown = [
-        f"{seconds:.3g} s" + (f" (error {errors[i]:.0e})" if errors else "") for i, seconds in enumerate((ours, peer))
-    ]
-    print(
-        f"| {work} | {shown[0]} | {shown[1]} | {ratio:.3g}× | {target:g}× | {'met' if met else 'MISSED'} |", flush=True
-    )
 
 
 def _quadrature(name, times, failed, counts, rounds, target):
@@ -105,7 +82,12 @@ def first_fit(_):
         for state in ("cold", "warm"):  # the second pass finds the caches that the first one filled
             runs = (lambda i, who=who: _python(script, who, cache=f"{folder}/{who}{i}") for who in ("ours", "peer"))
             (ours, _), (peer, _) = race(*runs, 3, warm=False)
-            report(f"First MCMC fit in a new process, {state} compile cache; pm.Censored", ours, peer, 1)
+            report(
+                f"First MCMC fit in a new process, {state} compile cache; pm.Censored",
+                ours,
+                peer,
+                1.5 if state == "warm" else 1,
+            )
 
 
 def known_stress_strength(_):
@@ -229,6 +211,36 @@ def study(_):
     _against_release("A Weibull study with two unknowns, 300 replications", "study", 5, 10)
 
 
+def fleet(_):
+    _against_release("predict_count, mean and interval, 400 ages", "fleet", 1, 50)
+    (many, _), (few, _) = race(lambda _: releases.fleet(10_000), lambda _: releases.fleet(400), 3)
+    memory = peak_bytes(lambda: releases.fleet(10_000)) / 2**20
+    report(f"The same, 10,000 ages (peak memory {memory:.0f} MB); ours at 400 ages", many, few, 1 / 25)
+
+
+def printing(_):
+    data = rb.LifeData([420, 900, 1300, *np.linspace(100, 2000, 100)], np.arange(103) < 3)
+    life = rb.Gamma(shape=priors.LogNormal(median=2, sigma=0.75), scale=priors.Jeffreys())
+    found = race(lambda _: repr(rb.fit(life, data)), lambda _: rb.fit(life, data).b_life(0.1).interval(), 5)
+    report("Gamma, 3 failures and 100 ages: fit and print; our fit and one interval", found[0][0], found[1][0], 1 / 3)
+
+
+def pareto_hazard(_):
+    life, values = (
+        rb.Pareto(shape=priors.Gamma(shape=2, rate=1), scale=priors.Jeffreys()),
+        1 + np.random.default_rng(1).pareto(2, 12),
+    )
+    for name, t in (("above", 2.0), ("below", 0.99 * values.min())):
+        post = rb.fit(life, values)
+        found = race(*(lambda _, ask=ask, t=t: ask(t).interval() for ask in (post.hazard, post.reliability)), 9)
+        report(
+            f"Pareto with a threshold: hazard's interval {name} the first value; our R(t)'s",
+            found[0][0],
+            found[1][0],
+            1 / 20,
+        )
+
+
 def growth(_):
     print("\n| Engine | n | 10n | 100n |\n|---|---|---|---|")
     j, k = priors.Jeffreys(), priors.LogNormal(median=1, sigma=0.5)
@@ -260,6 +272,12 @@ ALL = [
     ten_million,
     importing,
     study,
+    open_models.many_censored,
+    open_models.accelerated,
+    open_models.formula,
+    fleet,
+    printing,
+    pareto_hazard,
     growth,
 ]
 
@@ -269,6 +287,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--bearing-cage", metavar="FILE", help="the data of Abernethy et al. (1983), which we may not ship"
     )
+    parser.add_argument("--device-a", metavar="FILE", help="the data of Hooper and Amster (1990), likewise")
     options = parser.parse_args()
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
     print("| Work; peer | Ours | Peer | Speed ratio | Target | |\n|---|---|---|---|---|---|")

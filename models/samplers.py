@@ -17,6 +17,7 @@ from ..core.arrays import Array
 from ..core.coordinates import Coordinates
 from ..core.hushing import hushed
 from ..core.problem import Point, Problem
+from ..core.progress import tick
 from .guards import compiling, heeding_interrupts
 from .run import Run, as_datatree
 from .template import Job, Template, template_for
@@ -81,7 +82,9 @@ def _has_raw_tables() -> bool:
 def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **options: Any) -> Chains:
     start = time.perf_counter()
     with compiling():
-        compiled = template.nutpie.with_data(packed=packed)
+        by_python = template.goes_by_python(packed, seed)
+        compiled = (template.nutpie_by_python if by_python else template.nutpie).with_data(packed=packed)
+        options |= {"cores": 1} if by_python else {}  # threads would only wait for one another
     seconds = time.perf_counter() - start
     with hushed():
         columns = _nutpie_columns(compiled, template, **options, seed=seed, progress_bar=progress)
@@ -147,6 +150,7 @@ def sample(
     run = _nutpie if sampler == "nutpie" else partial(_pymc, sampler=sampler)
     with heeding_interrupts(), template_for(job) as template:
         spent = time.perf_counter() - prepared
+        tick()
         for target in _acceptance_targets(problem):
             free, stats, seconds = run(
                 template, packed, seed, progress, draws=draws, tune=tune, chains=chains, target_accept=target

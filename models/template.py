@@ -4,12 +4,14 @@ import itertools
 import math
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
+from pytensor.graph import clone_replace, rewrite_graph
 
 from ..core.arrays import Array, quiet
 from ..core.coordinates import Coordinates
@@ -23,6 +25,9 @@ from .guards import compiling
 from .observations import Kind, log_likelihood, observations, without_ties
 from .parameters import Unknown, density_of, unfold, unknowns_of
 from .symbolic import VECTORISED
+
+RUNS_BY_PYTHON = 2
+MAX_BY_PYTHON = 10_000  # numbers in the data
 
 
 @dataclass(frozen=True)
@@ -86,11 +91,16 @@ class Job:
         return {name: np.asarray(values) for name, values in logs.items() if name in self.unknowns}
 
 
+def start(count: int, seed: int) -> Array:
+    return np.random.default_rng(seed).uniform(-1, 1, count)
+
+
 class Template:
     """The model of one structure, and what has been compiled from it."""
 
     def __init__(self, job: Job) -> None:
         self.proven = False
+        self.by_python: set[tuple[int, bytes]] = set()  # the seeds and the numbers of the runs that went that way
         self.free = {name: f"z{i}" for i, name in enumerate(job.unknowns)}
         with pm.Model(model=None) as self.model:
             packed, places = pm.Data("packed", job.packed), itertools.count()
@@ -107,11 +117,51 @@ class Template:
                 units, levels = columns.pop(), {name: columns.pop() for name in reversed(names)}
                 pm.Potential(f"term{i}", (units * log_likelihood(densities[role], kind, columns, levels)).sum())
 
+    def goes_by_python(self, packed: Array, seed: int) -> bool:
+        """The first runs on small data do. So does a repeat of one, since the two ways differ in their rounding."""
+        if packed.size > MAX_BY_PYTHON:
+            return False
+        if len(self.by_python) < RUNS_BY_PYTHON:
+            self.by_python.add((seed, packed.tobytes()))
+        return (seed, packed.tobytes()) in self.by_python
+
     @cached_property
     def nutpie(self) -> Any:
+        """Compiled whole. It samples quickest, but no cache keeps its wrapper, which takes seconds."""
         import nutpie
 
-        return nutpie.compile_pymc_model(self.model)
+        return replace(nutpie.compile_pymc_model(self.model), initial_point_func=partial(start, len(self.free)))
+
+    @cached_property
+    def nutpie_by_python(self) -> Any:
+        """The same log density and gradient, called through Python. PyTensor keeps all of it in its cache."""
+        from nutpie.compiled_pyfunc import from_pyfunc
+
+        values, count = self.model.value_vars, len(self.free)
+        logp = rewrite_graph(self.model.logp(), include=["canonicalize", "stabilize"])
+        joined, packed = pt.tensor(shape=(count,)), self.model["packed"].type()
+        places = {value: joined[i] for i, value in enumerate(values)} | {self.model["packed"]: packed}
+        outputs = clone_replace([logp, pt.stack(pt.grad(logp, values))], places)
+        compiled = pm.compile([joined, packed], outputs, mode="NUMBA", on_unused_input="ignore").vm.jit_fn
+
+        def density(point: Array, packed: Array) -> tuple[float, Array]:
+            value, gradient = compiled(point, packed)
+            return float(value), gradient
+
+        def draw(point: Array, packed: Array) -> dict[str, Array]:
+            return {name: np.array(value) for name, value in zip(self.free.values(), point, strict=True)}
+
+        density(np.zeros(count), self.model["packed"].get_value())  # compiles it, while that is this thread's turn
+        return from_pyfunc(
+            count,
+            lambda: density,
+            lambda *seeds: draw,
+            [np.dtype(float)] * count,
+            [()] * count,
+            list(self.free.values()),
+            shared_data={"packed": None},
+            make_initial_point_fn=partial(start, count),
+        )
 
 
 TEMPLATES: dict[Hashable, Template] = {}

@@ -15,6 +15,7 @@ import nbformat
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).resolve().parents[1]
+PROGRESS = r"(\r(relibayes: [^\r\n]* s| *))+"  # a line that long work shows, and then wipes
 
 
 def run_page(path: Path, folder: str) -> None:
@@ -34,6 +35,8 @@ def run_notebook(path: Path, folder: str, write: bool) -> None:
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=900, record_timing=False, resources={"metadata": {"path": folder}}).execute()
     for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [one for one in cell.outputs if not re.fullmatch(PROGRESS, one.get("text", "?"))]
         for output in cell.get("outputs", []):
             if output.get("name") == "stderr":
                 raise SystemExit(f"{path.name} shows a warning:\n{output.text}")

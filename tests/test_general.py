@@ -115,3 +115,10 @@ def test_every_family_without_its_fast_paths(life, data):
 def test_an_improper_posterior_is_found():
     with pytest.raises(rb.ImproperPosteriorError):
         solve(Problem.of(rb.Weibull(shape=K, scale=J), rb.LifeData([3], [0])), fast=False)
+
+
+def test_a_moment_that_diverges_only_where_two_shapes_are_small_together():
+    """The whole's B10 is at most either mode's, so it has no mean just when both scales are free to run away."""
+    one = rb.Weibull(shape=priors.LogNormal(median=1.5, sigma=0.75), scale=priors.Jeffreys())
+    data = rb.LifeData(np.linspace(1, 5, 12), modes=list("ab" * 6))
+    assert rb.fit(rb.Modes(a=one, b=one), data).b_life(0.1).mean() == np.inf

@@ -16,6 +16,7 @@ from relibayes import losses, priors
 from relibayes import quantities as q
 from relibayes.core.posterior import Existence
 from relibayes.core.problem import Problem
+from relibayes.core.wrappers import effects_of
 from relibayes.models import export, samplers, template
 from relibayes.models.draws import Sampled
 from relibayes.workflow.engines import from_draws
@@ -34,9 +35,24 @@ LIVES = [
 PROBLEMS = [Problem.of(life, DATA) for life in LIVES]
 PROBLEMS.append(Problem.of(rb.StressStrength(strength=LIVES[2], stress=LIVES[4], s=2, k=3), None, DATA, DATA))
 PROBLEMS.append(Problem.of(rb.families.LogLogistic(shape=(BOTH := rb.Shared(K)), scale=BOTH), DATA))
+NEST = rb.Accelerated(
+    rb.Modes(a=rb.Limited(LIVES[3], fraction=0.9), b=rb.Shifted(LIVES[3], location=priors.Flat())),
+    rb.effects.Groups("lot", use="x", ratio=K),
+)
+ROWS = rb.LifeData.intervals(
+    DATA.times, DATA.upper, DATA.counts, covariates={"lot": list("xyxyy")}, modes=[*"abab", None]
+)
+PROBLEMS.append(Problem.of(NEST, ROWS))
+ELSEWHERE = [
+    q.Share("a", 3),
+    q.AccelerationFactor().at(lot="y"),
+    q.Parameter("sigma").part("a"),
+    q.PredictCount(2).at(lot="y"),
+]
 FUNCTIONALS = [q.Reliability(3), q.Hazard(3), q.BLife(0.1), q.MeanLife()]
 PREDICTIONS = [q.PredictNew(1), q.PredictFailure(12), q.PredictCount(2)]
 LOSSES = [losses.Squared(), losses.WeightedSquared(), losses.Absolute(), losses.Linex(a=1), losses.Entropy(c=1)]
+LOSSES += [losses.Quadratic(), losses.Precautionary(), losses.DeGroot(), losses.SquaredLog(), losses.Custom(np.hypot)]
 
 
 class Everything(Existence):
@@ -75,10 +91,11 @@ def run_the_mcmc_side(problem):
     point = job.point_at({name: rng.normal(size=(2, 9)) for name in problem.unknown})
     sampled = Sampled(problem, point, (2, 9), 1, Everything())
     functionals = FUNCTIONALS if len(problem.parts) == 1 else [q.Reliability()]
+    others = ELSEWHERE if effects_of(problem.model) else PREDICTIONS * (len(problem.parts) == 1)
     export.to_pymc(problem, None, dict.fromkeys(problem.unknown, False), functionals, "", {})
-    for quantity in [*map(q.Parameter, problem.unknown), *functionals, *PREDICTIONS * (len(problem.parts) == 1)]:
+    for quantity in [*map(q.Parameter, problem.unknown), *functionals, *others]:
         law = sampled.law(quantity)
-        law.cdf(np.ones(1)), law.ppf(np.array([0.5])), law.hdi(0.5), law.sd(), list(map(law.estimate, LOSSES))
+        law.cdf(np.ones(1)), law.ppf(np.array([0.5])), law.hdi(0.5), law.sd(), list(map(law.posterior_risk, LOSSES))
     for role in problem.parts:
         sampled.pointwise(role, point), sampled.side(role)
 

@@ -109,10 +109,9 @@ def test_the_command_line(tmp_path, capsys):
     path = table(tmp_path, "hours,cause\n5,seal\n7,\n8,shaft\n9,seal\n")
     found = medians(path, "--family", "exponential", "--mode", "cause", "--at", "5")
     assert found["share of seal by 5"] == pytest.approx(stats.beta(2, 1).median())
-    found = medians(
-        path, "--shape", "2", "--scale", "4", "--mode", "cause", "--fraction", "0.9", "--location", "Flat()"
-    )
-    assert 0 < found["seal_location"] < 5
+    path = table(tmp_path, "hours\n5\n7\n")
+    found = medians(path, "--family", "exponential", "--scale", "2", "--fraction", "0.9", "--location", "Flat()")
+    assert found["location"] == pytest.approx(np.log((np.exp(5) + 1) / 2))
 
 
 def test_figures():

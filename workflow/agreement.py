@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy import special as sp
 
-from ..analytic.predictive import Count
+from ..analytic.counts import Count
 from ..analytic.quantity_law import ExactLaw
 from ..core.arrays import Array, Real, quiet
 from ..core.errors import withholding_warnings

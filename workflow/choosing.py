@@ -19,6 +19,7 @@ from ..core.distribution import Distribution, can_be_negative, earlier, support,
 from ..core.errors import ImproperPosteriorError
 from ..core.hushing import hushed
 from ..core.problem import LIFE, Data, Model, Part
+from ..core.progress import working
 from ..core.quantities import Quantity
 from ..core.wrappers import effects_of, layers, modes_of
 from .engines import Fit
@@ -92,6 +93,7 @@ def _modes_by_chance(data: LifeData) -> tuple[Array, float]:
 
 
 @quiet
+@working("the ranking")
 def rank(lives: Mapping[str, Distribution], data: Data, *, seed: int | None = 0) -> pd.DataFrame:
     """Candidate families and priors, best first by ArviZ's leave-one-out predictive density, `elpd`.
 

@@ -13,6 +13,7 @@ from ..core.arrays import quiet
 from ..core.errors import one_of, probability
 from ..core.losses import Loss, check_loss
 from ..core.problem import Data, Model, Problem
+from ..core.progress import working
 from ..core.quantities import Functional, Quantity
 from ..models.sample_law import SampleLaw
 from .agreement import Estimate, Marks, critical_z, diagnose, estimates, mixing
@@ -224,16 +225,18 @@ def compare(
     probability("prob", prob)
     _check_losses(losses)
     runs = [Sampling(name, draws, tune, chains, progress) for name in names]
-    fits = {label: exact(Problem.of(one, data, strength, stress)) for label, one in models.items()}
-    for fit in fits.values():
-        warn_of_conflict(fit)
-        for quantity in chosen_quantities(fit.problem, quantities):
-            fit.problem.locate(quantity)  # refuses before sampling
-    first = {label: Posterior(fit) for label, fit in fits.items()}
-    second = {
-        label: [Posterior(sampled(fit.problem, run, seed, fit.solution)) for run in runs] for label, fit in fits.items()
-    }
-    return Comparison(first, second, quantities=quantities, prob=prob, losses=losses)
+    with working("the comparison", progress):
+        fits = {label: exact(Problem.of(one, data, strength, stress)) for label, one in models.items()}
+        for fit in fits.values():
+            warn_of_conflict(fit)
+            for quantity in chosen_quantities(fit.problem, quantities):
+                fit.problem.locate(quantity)  # refuses before sampling
+        first = {label: Posterior(fit) for label, fit in fits.items()}
+        second = {
+            label: [Posterior(sampled(fit.problem, run, seed, fit.solution)) for run in runs]
+            for label, fit in fits.items()
+        }
+        return Comparison(first, second, quantities=quantities, prob=prob, losses=losses)
 
 
 def first_run(check: Comparison) -> Posterior:

@@ -17,6 +17,7 @@ from ..core.families import Exponential
 from ..core.formula_family import Formulated
 from ..core.matching import at_use
 from ..core.problem import Problem
+from ..core.progress import working
 from ..core.quantities import BLife, Functional, Hazard, MeanLife, Parameter, PredictCount, Reliability, is_probability
 from ..core.wrappers import Wrapper
 from .engines import exact, exact_or_none
@@ -70,6 +71,7 @@ def _rises_with_life(life: Distribution, quantity: Functional) -> bool:
 
 
 @quiet
+@working("the demonstration test")
 def demonstration(
     life: Distribution,
     quantity: Functional,

@@ -33,9 +33,10 @@ class Fit:
     solution: Solution
     method: str
     run: Run | None = None
+    progress: bool = True  # whether long work on it is shown
 
     def side(self, role: str) -> Fit:
-        return Fit(self.problem.side(role), self.solution.side(role), self.method, self.run)
+        return Fit(self.problem.side(role), self.solution.side(role), self.method, self.run, self.progress)
 
     def check_priors_are_known(self) -> None:
         if self.run is not None and self.run.sampler == OWN_MODEL:

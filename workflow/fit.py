@@ -1,11 +1,14 @@
 """From a model and its data to a posterior, or to a point estimate."""
 
+from dataclasses import replace
+
 from ..analytic.approximations import METHODS as APPROXIMATIONS
 from ..analytic.approximations import Expansions
 from ..analytic.estimates import match_moments, max_likelihood
 from ..core.errors import NoExactMethodError, one_of, warn
 from ..core.losses import Loss, Squared, check_loss
 from ..core.problem import Data, Model, Problem
+from ..core.progress import working
 from ..core.quantities import Quantity
 from .agreement import diagnose
 from .conflict import warn_of_conflict
@@ -47,7 +50,8 @@ def fit(
     """The posterior of a life distribution given `data`, or of a `StressStrength` given `strength` and `stress`.
 
     `method="auto"` takes the closed form, else quadrature, else MCMC. The other options are for MCMC: `sampler` is
-    `"nutpie"`, `"pymc"` or `"numpyro"`, and `draws` and `tune` are per chain.
+    `"nutpie"`, `"pymc"` or `"numpyro"`, and `draws` and `tune` are per chain. With `progress`, work on the fit
+    or on a question of it shows once it has taken a few seconds.
 
     >>> life = rb.Pareto(scale=1, shape=priors.Jeffreys() * priors.Gamma(shape=10, rate=2))
     >>> post = rb.fit(life, rb.LifeData.type2([1.01, 1.02, 1.05, 1.09, 1.12], n=20))
@@ -56,9 +60,10 @@ def fit(
     """
     problem = Problem.of(life, data, strength, stress)
     sampling = Sampling(sampler, draws, tune, chains, progress)
-    found = _by_best_method(problem, one_of("method", method, METHODS), sampling, seed)
-    warn_of_conflict(found)
-    return Posterior(found)
+    with working("the posterior", progress):
+        found = _by_best_method(problem, one_of("method", method, METHODS), sampling, seed)
+        warn_of_conflict(found)
+    return Posterior(replace(found, progress=progress))
 
 
 def mle(life: Model, data: Data | None = None, *, strength: Data | None = None, stress: Data | None = None) -> Model:

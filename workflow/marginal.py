@@ -1,6 +1,7 @@
 """The posterior of one quantity, as the user sees it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..core.arrays import Array, Real, quiet
 from ..core.errors import number, one_of, probability
 from ..core.losses import Loss, Squared, check_loss
 from ..core.posterior import QuantityLaw, Solution
+from ..core.progress import working
 from ..core.quantities import Quantity
 from .tables import interval_heading, summary_as_html, summary_as_text
 
@@ -31,16 +33,26 @@ class Marginal:
     ('t',)
     """
 
-    def __init__(self, solution: Solution, quantities: Sequence[Quantity], axis: dict[str, Array]) -> None:
-        self._solution, self._quantities, self._axis = solution, quantities, axis
-        self._laws = [solution.law(quantity) for quantity in quantities]
+    def __init__(
+        self, solution: Solution, quantities: Sequence[Quantity], axis: dict[str, Array], progress: bool = True
+    ) -> None:
+        self._solution, self._quantities, self._axis, self._progress = solution, quantities, axis, progress
+        with self._working():
+            self._laws = [solution.law(quantity) for quantity in quantities]
+
+    def _working(self) -> AbstractContextManager[None]:
+        return working(
+            f"the posterior of {self._quantities[0].label}" + " and others" * (len(self._quantities) > 1),
+            self._progress,
+        )
 
     def __reduce__(self) -> tuple[type["Marginal"], tuple[object, ...]]:
-        return Marginal, (self._solution, self._quantities, self._axis)
+        return Marginal, (self._solution, self._quantities, self._axis, self._progress)
 
     @quiet
     def _each(self, answer: Callable[[QuantityLaw], Array], **axis: Array) -> Any:
-        return self._shaped([answer(law) for law in self._laws], **axis)
+        with self._working():
+            return self._shaped([answer(law) for law in self._laws], **axis)
 
     def _shaped(self, answers: Sequence[Real], **axis: Array) -> Any:
         coords = self._axis | {name: values for name, values in axis.items() if np.ndim(values)}
@@ -85,7 +97,8 @@ class Marginal:
         """The (lower, upper) credible interval: equal-tailed (`"eti"`), or the shortest (`"hdi"`)."""
         prob, shortest = probability("prob", prob), one_of("kind", kind, ("eti", "hdi")) == "hdi"
         tails = np.array([1 - prob, 1 + prob]) / 2
-        ends = [law.hdi(prob) if shortest else law.ppf(tails)[0] for law in self._laws]
+        with self._working():
+            ends = [law.hdi(prob) if shortest else law.ppf(tails)[0] for law in self._laws]
         return self._shaped([end[0] for end in ends]), self._shaped([end[1] for end in ends])
 
     def estimate(self, loss: Loss = Squared()) -> Any:
@@ -96,9 +109,16 @@ class Marginal:
         """The posterior mean of `loss` at its Bayes estimate. Under squared error it is the variance."""
         return self._each(lambda law: law.posterior_risk(check_loss(loss)))
 
+    def _median_and_interval(self, prob: float, kind: str) -> Sequence[Any]:
+        """One search for three quantiles costs little more than a search for one."""
+        if kind != "eti":
+            return self.median(), *self.interval(prob, kind)
+        return np.reshape(self.quantile(np.array([1, 1 - probability("prob", prob), 1 + prob]) / 2).values, (-1, 3)).T  # type: ignore[return-value]
+
     def summary(self, prob: float = 0.95, kind: str = "eti") -> pd.DataFrame:
         """The median, the interval, the mean and the standard deviation, as a table."""
-        columns = [self.median(), *self.interval(prob, kind), self.mean(), self.sd()]
+        with self._working():
+            columns = [*self._median_and_interval(prob, kind), self.mean(), self.sd()]
         labels = [quantity.label for quantity in self._quantities]
         table = pd.DataFrame(np.column_stack(columns), labels, ["median", "lower", "upper", "mean", "sd"])
         return table.rename_axis(columns=interval_heading(prob, kind))

@@ -16,11 +16,13 @@ from numpy.typing import ArrayLike
 from ..analytic.estimates import posterior_mode
 from ..analytic.solve import log_evidence
 from ..core import quantities as q
+from ..core.arrays import Array
 from ..core.data import NO_DATA, pool
 from ..core.distribution import Distribution, after, title
 from ..core.errors import one_of, whole
 from ..core.losses import Loss, Squared, check_loss
 from ..core.problem import LIFE, Model, Part, Problem
+from ..core.progress import working
 from ..core.stress_strength import StressStrength
 from ..core.text import describe
 from ..core.wrappers import Wrapper
@@ -122,18 +124,19 @@ class Posterior:
             raise AttributeError(f"Only the posterior of a StressStrength has a {role}, and this is of {self.life!r}.")
         return Posterior(self._fit.side(role))
 
+    def _marginal(self, quantities: Sequence[q.Quantity], axis: dict[str, Array]) -> Marginal:
+        return Marginal(self._fit.solution, quantities, axis, self._fit.progress)
+
     def _over(self, make: Callable[[Any], q.Quantity], name: str, at: Any) -> Marginal:
         if np.ndim(at) == 0:
-            return Marginal(self._fit.solution, [self._here(make(at))], {})
+            return self._marginal([self._here(make(at))], {})
         if np.ndim(at) > 1 or not len(at):
             raise ValueError(f"{name} has shape {np.shape(at)}. Pass a number, or a one-dimensional array of some.")
-        return Marginal(
-            self._fit.solution, [self._here(make(value)) for value in np.asarray(at)], {name: np.asarray(at)}
-        )
+        return self._marginal([self._here(make(value)) for value in np.asarray(at)], {name: np.asarray(at)})
 
     def marginal(self, quantity: q.Quantity) -> Marginal:
         """The posterior of a quantity given as a value, such as `rb.quantities.BLife(0.1)`."""
-        return Marginal(self._fit.solution, self._chosen([quantity]), {})
+        return self._marginal(self._chosen([quantity]), {})
 
     def parameter(self, name: str) -> Marginal:
         """A parameter, in any parametrisation of the family; `"strength_scale"` and the like for stress-strength."""
@@ -228,9 +231,7 @@ class Posterior:
         ['scale', 'R(70)', 'B10']
         """
         chosen = self._chosen(quantities)
-        return Marginal(self._fit.solution, chosen, {"quantity": np.arange(len(chosen), dtype=float)}).summary(
-            prob, kind
-        )
+        return self._marginal(chosen, {"quantity": np.arange(len(chosen), dtype=float)}).summary(prob, kind)
 
     def to_datatree(
         self,
@@ -283,7 +284,8 @@ class Posterior:
         """
         from .plots import figures
 
-        return figures.plot(self._fit, one_of("kind", kind, FIGURES), prob, seed, self._situation)
+        with working("the figure", self._fit.progress):
+            return figures.plot(self._fit, one_of("kind", kind, FIGURES), prob, seed, self._situation)
 
     def _heading(self) -> list[str]:
         lines = [f"Posterior of {describe(self.life)}, by {self.method.replace('_', ' ')}"]

@@ -13,11 +13,13 @@ from scipy import special as sp
 from ...core.arrays import Array
 from .density import Density
 from .frame import Frame, fit_coordinates
-from .integral import EFFORTS, errors_of_total
+from .integral import errors_of_total
 from .lattice import uniform_points
 from .lines import refitted, trial_lines
 from .peaks import Peaks
 from .search import Bulk, LostError, bulk_in, find_bulk
+
+GOOD_ENOUGH = {1: 1e-7, 2: 1e-6, 3: 3e-4, 4: 1e-3}  # the error on the trial's lines, by the number of unknowns
 
 
 def normal_cloud(peak: Peaks) -> Array:
@@ -45,9 +47,10 @@ def best_bulk(density: Density, peak: Peaks) -> Bulk:
     found: list[tuple[float, Frame]] = []
     for order in dict.fromkeys(map(tuple, orders)):
         with contextlib.suppress(LostError):
-            found += _frames(density, peak, order)
-        if any(error < EFFORTS[min(count, 5)].tolerance for error, _ in found):
-            break
+            for error, frame in _frames(density, peak, order):
+                if error < GOOD_ENOUGH[min(count, 4)]:
+                    return bulk_in(frame)
+                found.append((error, frame))
     if not found:
         raise LostError("has no bulk in any frame")
     return bulk_in(min(found, key=lambda one: one[0])[1])

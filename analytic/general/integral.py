@@ -25,15 +25,16 @@ NEGLIGIBLE = 1e-13  # a node with less of the probability than this is left out
 class Effort(NamedTuple):
     tolerance: float
     lines: int  # at first
+    nodes: int  # on each, at first, for a quantity's law
     max_points: int
 
 
 EFFORTS = {  # by the number of unknowns
-    1: Effort(1e-8, 8, 2**17),
-    2: Effort(3e-8, 128, 2**18),
-    3: Effort(1e-5, 256, 2**19),
-    4: Effort(2e-5, 1024, 2**19),
-    5: Effort(2e-5, 2048, 2**21),
+    1: Effort(1e-8, 8, 40, 2**17),
+    2: Effort(1e-6, 64, 64, 2**18),
+    3: Effort(3e-5, 256, 40, 2**19),
+    4: Effort(3e-5, 1024, 40, 2**19),
+    5: Effort(3e-5, 2048, 40, 2**21),
 }
 
 
@@ -46,7 +47,7 @@ def refined(
     lay: Callable[[range, int], Lines], measure: Callable[[Lines], Errors], effort: Effort
 ) -> tuple[Lines, float]:
     """Lines, or nodes, are doubled until the tolerance or the limit of effort is met. Gives them, and their error."""
-    lines = lay(range(effort.lines), 40)
+    lines = lay(range(effort.lines), effort.nodes)
     while True:
         errors, (count, nodes) = measure(lines), lines.log_weights.shape
         if sum(errors) < effort.tolerance or 2 * count * nodes > effort.max_points:
@@ -59,7 +60,7 @@ def refined(
 
 def errors_of_total(lines: Lines) -> Errors:
     """Each line starts at another offset, so the groups show the error along the lines as well."""
-    error = spread_of_groups(lines.shares.sum(axis=1))
+    error = spread_of_groups(lines.shares.sum(axis=1), 4 if len(lines.point) > 2 else 2)
     every_other = np.abs(lines.shares[:, ::2].sum(axis=1) - lines.shares[:, 1::2].sum(axis=1)).sum()
     along = min(every_other**2, error)  # halving the spacing squares the trapezoid rule's error
     return Errors(error - along, along)
@@ -86,7 +87,7 @@ class Integral:
         def lay(span: range, nodes: int) -> Lines:
             return Lines.through(self.bulk.frame, last_axis, span, nodes)
 
-        return refined(lay, errors_of_total, self.effort)
+        return refined(lay, errors_of_total, self.effort._replace(nodes=40))
 
     @property
     def log_norm(self) -> float:
@@ -97,14 +98,14 @@ class Integral:
         """The estimated relative error of the integral."""
         return self._whole[1]
 
-    def _held(self) -> tuple[Array, Point]:
+    def held(self) -> tuple[Array, Point]:
         lines = self._whole[0]
         held = lines.shares > NEGLIGIBLE
         return lines.shares[held], {name: values[held] for name, values in lines.point.items()}
 
     def extent(self, name: str) -> Array:
         """The lowest and the highest free value of an unknown that the nodes cover."""
-        values = self._held()[1][name]
+        values = self.held()[1][name]
         return self.density.unknowns[name].straighten(np.array([values.min(), values.max()]))
 
     @cached_property
@@ -130,7 +131,7 @@ class Integral:
 
     def expect(self, g: OfPoint) -> Array:
         """E[g] for a smooth g with |g| ≤ 1, which may have leading axes. Its error is about that of the integral."""
-        shares, point = self._held()
+        shares, point = self.held()
         blocks = (slice(start, start + BLOCK) for start in range(0, shares.size, BLOCK))
         return np.sum([g({name: x[block] for name, x in point.items()}) @ shares[block] for block in blocks], axis=0)
 
@@ -143,9 +144,7 @@ class Integral:
         except LostError:
             return self._without_bulk(log_h)
         if is_costly:  # as when h is an integral itself
-            product.effort = Effort(
-                max(self.effort.tolerance, 1e-6), self.effort.lines // 2, self.effort.max_points // 16
-            )
+            product.effort = self.effort._replace(lines=self.effort.lines // 2, max_points=self.effort.max_points // 16)
         elif product.error > self.effort.tolerance and len(self.density.unknowns) == 2:
             again = Integral(bulk_in(refitted(product.bulk.frame, trial_lines(product.bulk.frame))))
             product = min(product, again, key=lambda one: one.error)
@@ -154,10 +153,10 @@ class Integral:
 
     def _without_bulk(self, log_h: OfPoint) -> float:
         """The product has no bulk because h is 0 throughout, or else because it has no finite integral."""
-        return -np.inf if np.isneginf(log_h(self._held()[1])).all() else np.inf
+        return -np.inf if np.isneginf(log_h(self.held()[1])).all() else np.inf
 
     def draws(self, size: tuple[int, ...], rng: np.random.Generator) -> Point:
         """Nodes, each drawn with its share of the probability."""
-        shares, point = self._held()
+        shares, point = self.held()
         chosen = rng.choice(shares.size, size, p=shares / shares.sum())
         return {name: values[chosen] for name, values in point.items()}

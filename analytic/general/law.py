@@ -1,6 +1,7 @@
 """The law of any function of a density's unknowns."""
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 from scipy import special as sp
@@ -56,7 +57,7 @@ class GeneralLaw(ExactLaw):
         self, integral: Integral, log_value: OfPoint, bounded: bool, what: str, far_moment: FarMoment | None = None
     ) -> None:
         self.integral, self.log_value, self.bounded = integral, log_value, bounded
-        self._log_moments: dict[float, Array] = {}
+        self.log_moments: dict[float, Array] = {}
         self.far_moment = far_moment or self._own_moment
         sample, weights = integral.bulk.sample, integral.bulk.weights
         held = weights > 1e-9
@@ -89,6 +90,15 @@ class GeneralLaw(ExactLaw):
             along = max(along, abs(float(each_line.sum() - coarse.each_line(level).sum())))
         return Errors(across, along)
 
+    def of_another(self, log_value: OfPoint) -> "GeneralLaw | None":
+        """The law of a like function on the same lines, which costs no pass over the data; None if they do not suit."""
+        other, lines = copy(self), self.lines
+        values = _where_it_matters(log_value, lines, lines.log_norm, len(lines.log_weights))
+        other.log_value, other.log_moments = log_value, {}
+        other.lines = Lines({**lines.point, LOG_VALUE: values}, lines.log_weights)
+        other.crossings = Crossings(lines.shares, self._evened(values), ORDER)
+        return other if sum(self._measure(other.lines)) < WARN_ABOVE else None
+
     def cdf(self, x: Array) -> Array:
         return np.array([[self.crossings.each_line(level).sum() for level in self._evened(np.log(x))]]).clip(0, 1)
 
@@ -97,9 +107,9 @@ class GeneralLaw(ExactLaw):
         return invert(lambda x: self.cdf(x)[0], p, guess, self.spread / 3, self.bounded)[None]
 
     def log_moment(self, power: float) -> Array:
-        if power not in self._log_moments:
-            self._log_moments[power] = super().log_moment(power)
-        return self._log_moments[power]
+        if power not in self.log_moments:
+            self.log_moments[power] = super().log_moment(power)
+        return self.log_moments[power]
 
     def _own_moment(self, log_h: Function, bounded: bool) -> float:
         return self.integral.log_expect(lambda point: log_h(self.log_value(point)), bounded)

@@ -47,6 +47,13 @@ class Over(ABC):
         """A few typical points."""
         return self.draws((1, CLOUD), np.random.default_rng(0))
 
+    def outskirts(self) -> Point:
+        return self.cloud()
+
+    def nodes(self) -> tuple[Array, Point] | None:
+        """Weights and points, if all its averages are taken over the same."""
+        return None
+
     def signed_law(self, value: OfPoint, what: str) -> SignedLaw:
         coding = Coding.around(value(self.cloud()), what)
         return SignedLaw(self.law(lambda point: coding.encode(value(point)), False, what), coding, what)
@@ -78,7 +85,7 @@ class OverLine(Over):
         return self.point_at(self.line.ppf(rng.uniform(1e-14, 1, (1, np.prod(size)))).reshape(size))
 
 
-def _of_vectors(function: OfPoint) -> OfPoint:
+def of_vectors(function: OfPoint) -> OfPoint:
     def wrapped(point: Point) -> Array:
         rows = {name: values[None] for name, values in point.items()}
         return (function(rows) + np.zeros(next(iter(rows.values())).shape))[..., 0, :]
@@ -97,13 +104,22 @@ class OverSpace(Over):
         self.error = self.integral.error + np.exp(unreached - self.integral.log_norm)
 
     def expect(self, g: OfPoint) -> Array:
-        return self.integral.expect(_of_vectors(g))[..., None]
+        return self.integral.expect(of_vectors(g))[..., None]
 
     def log_expect(self, log_h: OfPoint, bounded: bool) -> Array:
-        return np.array([self.integral.log_expect(_of_vectors(log_h), bounded, is_costly=True)])
+        return np.array([self.integral.log_expect(of_vectors(log_h), bounded, is_costly=True)])
 
     def law(self, log_value: OfPoint, bounded: bool, what: str) -> ExactLaw:
-        return GeneralLaw(self.integral, _of_vectors(log_value), bounded, what)
+        return GeneralLaw(self.integral, of_vectors(log_value), bounded, what)
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
         return self.integral.draws(size, rng)
+
+    def outskirts(self) -> Point:
+        """The least and the greatest of each unknown among many draws, and a few typical ones."""
+        drawn = self.integral.draws((4000,), np.random.default_rng(0))
+        chosen = [*range(8), *(find(values) for values in drawn.values() for find in (np.argmin, np.argmax))]
+        return {name: values[None, chosen] for name, values in drawn.items()}
+
+    def nodes(self) -> tuple[Array, Point]:
+        return self.integral.held()

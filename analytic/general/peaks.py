@@ -87,9 +87,16 @@ def _newton(height: Height, peaks: Peaks, limits: Array, spacing: float) -> tupl
 
 
 def climb(
-    density: Density, place: Array, axes: Array, rounds: int = 80, gain: float = 1e-4, spacing: float = 0.02
+    density: Density,
+    place: Array,
+    axes: Array,
+    rounds: int = 80,
+    gain: float = 1e-4,
+    spacing: float = 0.02,
+    mark: Array | None = None,
 ) -> Peaks:
-    """Each row climbs along its axes, until a step gains less than `gain`."""
+    """Each row climbs along its axes, until a step gains less than `gain`; or, if all that matters is whether it
+    reaches its `mark`, until a step gains next to nothing of the way there."""
     height = density.height
     peaks = Peaks(place.copy(), axes.copy(), height(place), np.full(len(place), not axes.size))
     for _ in range(rounds):
@@ -107,6 +114,9 @@ def climb(
         peaks.place[rows] = np.where(gained[:, None] > 0, trials[best], now.place)
         peaks.height[rows] = np.maximum(heights[best], now.height)
         peaks.settled[rows] = fitted & (gained < gain + 1e-13 * np.abs(now.height))
+        if mark is not None:
+            short = mark[rows] - peaks.height[rows]
+            peaks.settled[rows] |= (short > 10) & (gained < short / 200) & ((gained > 0) | fitted)
     return peaks
 
 

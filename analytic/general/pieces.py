@@ -87,6 +87,7 @@ def _by_search(whole: Whole, priors: Mapping[str, Component]) -> list[Over]:
     density, peaks = peaks_of(whole, priors)
     if not np.isfinite(peaks.height[0]):
         return []
+    whole.mend(density, peaks)
     surely_proper = all(prior.is_proper for prior in priors.values())
     overs = [_around(part, peaks[[row]], surely_proper) for row, part in enumerate(_split(density, peaks))]
     _warn_of_modes(density, peaks, overs)

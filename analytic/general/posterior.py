@@ -1,5 +1,7 @@
 """A life distribution's posterior by the general engine, which asks nothing of the family but its `Life`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...core.arrays import Array
@@ -24,7 +26,8 @@ from ..quantity_law import ExactLaw
 from ..transforms import Constant
 from ..unreached import Unreached
 from .density import OfPoint
-from .over import Over
+from .law import GeneralLaw
+from .over import Over, of_vectors
 from .whole import Whole
 
 
@@ -53,6 +56,16 @@ class GeneralPosterior(LifePosterior):
         point = {name: values[0, 0] for name, values in self.over.cloud().items()}
         return self.whole.life(self.role, point).seen(self.situation)
 
+    def outskirts(self) -> Life:
+        return self.whole.life(self.role, self.over.outskirts()).seen(self.situation)
+
+    def rules(self) -> Iterator[tuple[Life, Array]]:
+        if (nodes := self.over.nodes()) is not None:
+            weights, point = nodes
+            life = self.whole.life(self.role, {name: values[weights > 1e-11] for name, values in point.items()})
+            size = int((weights > 1e-11).sum())
+            yield life.seen(self.situation).map(lambda values: np.broadcast_to(values, size)), weights[weights > 1e-11]
+
     def expect(self, g: OfLife) -> Array:
         return self.over.expect(self._of_point(g))
 
@@ -69,8 +82,14 @@ class GeneralPosterior(LifePosterior):
         if isinstance(quantity, MeanLife):
             return Constant(np.inf)
 
+        last: list[GeneralLaw] = []
+
         def failed_by(t: float) -> ExactLaw:
-            return self._law(situated(FailureProbability(t), situation_of(quantity)))
+            failed = situated(FailureProbability(t), situation_of(quantity))
+            function = of_vectors(self._of_point(lambda life: log_value(failed, life)))
+            law = (last[0].of_another(function) if last else None) or self._law(failed)
+            last[:] = [law] if isinstance(law, GeneralLaw) else []
+            return law
 
         def log_expect(log_h: Function, bounded: bool) -> Array:
             return self.log_expect(lambda life: log_h(log_value(quantity, life)), bounded)

@@ -45,6 +45,13 @@ class Tails:
 
     @classmethod
     def of(cls, density: Density, peak: Peaks) -> "Tails":
+        """A quick march can show that every tail falls, or that one soars. Anything else takes a careful one."""
+        quick = cls._marched(density, peak, False)
+        soars = quick.is_finite() is False and np.nanmax(quick.log_masses) > quick.log_whole + FALLEN
+        return quick if soars or quick.is_finite() else cls._marched(density, peak, True)
+
+    @classmethod
+    def _marched(cls, density: Density, peak: Peaks, is_careful: bool) -> "Tails":
         [centre], [axes], [spread] = peak.place, peak.axes, peak.spread
         moved, sides = np.repeat(np.arange(centre.size), 2), np.tile([-1.0, 1.0], centre.size)
         unknowns = list(density.unknowns.values())
@@ -56,6 +63,7 @@ class Tails:
         place, abandoned = np.tile(centre, (moved.size, 1)), np.zeros(moved.size, bool)
         places = centre[moved, None] + sides[:, None] * distances
         log_masses = np.full(distances.shape, np.nan)
+        heights = np.full(moved.size, peak.height.item())
         log_whole, strides = peak.log_mass.item(), np.zeros(moved.size)
         for stage in range(distances.shape[1]):
             last, before = log_masses[:, stage - 1], log_masses[:, stage - 2]
@@ -68,7 +76,10 @@ class Tails:
                 density, place[rows], stride[:, None] * slopes[rows], moved[rows], strides[rows] / stride
             )
             strides[rows] = stride
-            crest = climb(density, start, others[rows], rounds=25, gain=FLAT / 20)
+            crest = climb(
+                density, start, others[rows], rounds=25, gain=FLAT / 20, mark=None if is_careful else heights[rows]
+            )
+            heights[rows] = crest.height
             log_length = np.where(endless[rows], np.log(distances[rows, stage]), np.log(np.abs(stride)).clip(None, 0))
             is_known = crest.settled | (crest.height > peak.height + FALLEN)
             log_masses[rows, stage] = np.where(is_known, crest.log_mass + log_length, np.nan)

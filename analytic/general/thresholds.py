@@ -33,10 +33,7 @@ TIED_REACH = 30.0  # the greatest log odds, where tied failures may make the pol
 def _earliest(term: Term) -> Term:
     """The first failure at each of its conditions."""
     ends = replace(term, times=term.times[-1:]).merged()
-    is_first = np.zeros(ends.weights.size, bool)
-    for levels in ends.conditions.values():
-        is_first[1:] |= levels[1:] != levels[:-1]
-    return ends[np.append(0, np.flatnonzero(is_first))]
+    return ends[ends.condition_starts()]
 
 
 class Charted(Whole):

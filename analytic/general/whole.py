@@ -9,10 +9,11 @@ from ...core.arrays import Array
 from ...core.distribution import is_positive, parameter_range, unknowns
 from ...core.problem import Point
 from ..life import Life
-from ..likelihood import SampleLikelihood
+from ..likelihood import CONDENSED_ERROR, SampleLikelihood
 from ..priors import Component
 from ..wrappers.shifted import GAP
 from .density import Density, Unknown
+from .peaks import Peaks
 
 GROUPS, TRIALS = 24, 24  # of starts
 
@@ -49,6 +50,14 @@ class Whole:
             for role, likelihood in self.likelihoods.items()
         )
         return sum(map(np.ravel, each), np.zeros(()))
+
+    def mend(self, density: Density, peaks: Peaks) -> None:
+        """Give each condensed sample the nodes that it needs four standard deviations from these peaks."""
+        reach = 4 * np.concatenate([peaks.axes, -peaks.axes], axis=2).swapaxes(1, 2)
+        point, _ = density.bent((peaks.place[:, None] + reach).reshape(-1, 1, len(density.unknowns)))
+        for role, likelihood in self.likelihoods.items():
+            if likelihood.is_condensed and peaks.settled.all():
+                likelihood.mend(self.life(role, point), CONDENSED_ERROR / 5)
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:

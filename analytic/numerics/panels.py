@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...core.arrays import Array, Integers, Real
+from ...core.progress import tick
 
 TOLERANCE = 1e-9
 SMOOTH = 1e-7  # enough for the integral of a function with no kink, which is far closer than its interpolant
@@ -39,6 +40,7 @@ class Panels:
 
     @classmethod
     def sample(cls, f: Function, lo: Array, hi: Array) -> "Panels":
+        tick()
         values = f(nodes(lo, hi))
         return cls(lo, hi, values.reshape(*values.shape[:-1], lo.shape[1], NODES.size))
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...core.arrays import Array, Real
+from ...core.progress import tick
 
 FAR = 1e100
 
@@ -30,6 +31,7 @@ def solve(
     """
 
     def value(x: Array) -> Array:
+        tick()
         y = f(x)
         return np.where(np.isnan(y), 0.0, np.minimum(np.maximum(y, -FAR), FAR))
 

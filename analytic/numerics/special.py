@@ -32,7 +32,8 @@ def log_gamma_cdf(a: Real, log_x: Real) -> Array:
 def log_gamma_sf(a: Real, log_x: Real) -> Array:
     """log P(G > x) for G ~ Gamma(a, 1)."""
     a, log_x = np.broadcast_arrays(a, log_x)
-    out = log1mexp(log_gamma_cdf(a, log_x))
+    is_plain = (log_x > -600).all()
+    out = np.log1p(-sp.gammainc(a, np.exp(log_x)).clip(None, 1)) if is_plain else log1mexp(log_gamma_cdf(a, log_x))
     upper = (out < -5) & (log_x > -600)
     if upper.any():
         a, log_x = a[upper], log_x[upper]

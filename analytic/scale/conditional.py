@@ -53,11 +53,15 @@ class Likelihood(SampleLikelihood):
         assert isinstance(life, Scaled)
         if self.rate is not None:
             return self.rate(life.shape)(life.log_scale if self.family.scale_unknown else np.log(life.shape))
-        terms, from_summary = self.evidence.terms, self.family.summary_density()
+        terms, from_summary = self.terms, self.family.summary_density()
         if from_summary is None or (failures := self._failures) is None:
             return log_likelihood(life, terms)
         exact = failures.units * (from_summary(failures, life.log_scale, life.shape) - failures.mean_log)
         return log_likelihood(life, {kind: term for kind, term in terms.items() if kind != "exact"}, exact)
+
+    def condense(self) -> None:
+        if self.rate is None:
+            super().condense()
 
     def scale_domain(self, prior: Component, shape: Real) -> Domain:
         """Where the log scale is sought at each shape: in the prior's support, and a threshold below the failures."""

@@ -1,7 +1,7 @@
 """Exact posteriors of a scale family, with no, one or two unknowns."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +12,13 @@ from ...core.arrays import Array, Real
 from ...core.problem import Point
 from ..conjugate import RateLikelihood
 from ..families.scaled import Scaled
+from ..life import Life
 from ..life_posterior import LifePosterior, OfLife
 from ..numerics.laws import Law, LogGammaLaw, NumericLaw
 from ..numerics.panels import Function
 from ..priors import Component
 from ..quantity_law import ExactLaw
-from ..transforms import Constant, Joint, JointMonotone, Map, Monotone, transformed
+from ..transforms import Constant, Joint, JointMonotone, Map, Monotone, ZeroOr, transformed
 from .conditional import Likelihood, shape_domain
 from .targets import Target
 
@@ -95,6 +96,9 @@ class OneUnknown(ScalePosterior):
     @property
     def centre(self) -> Scaled:
         return self.life_at(np.ravel(self.unknown.home.start)[:1])
+
+    def outskirts(self) -> Scaled:
+        return self.life_at(self.unknown.ppf(sp.ndtr([[-4.0, 0.0, 4.0]])))
 
     def expect(self, g: OfLife) -> Array:
         return self.unknown.expect(lambda x: g(self.life_at(x)))
@@ -196,9 +200,31 @@ class TwoUnknowns(ScalePosterior):
     def law_of(self, target: Target) -> ExactLaw:
         if not target.sign:
             return Monotone(self.joint.outer, Map(lambda log_shape: log_shape, 1.0, inverse=lambda log_q: log_q))
+        if isinstance(target.quantity, q.Hazard) and self.family.least == 0:
+            return self._hazard_with_threshold(target.quantity.t)
         return JointMonotone(
             self.joint, lambda log_shape: target.in_log_scale(self.family, np.exp(log_shape)), target.bounded
         )
+
+    def _hazard_with_threshold(self, t: float) -> ExactLaw:
+        """It is 0 if the threshold is later than t, and otherwise depends on the shape alone."""
+        outer, log_t = self.joint.outer, np.log(np.full((1, 1), t))
+
+        def log_f(log_shape: Array) -> Array:
+            return (
+                outer.log_pdf(log_shape)
+                + np.log(self.joint.given(log_shape).cdf(log_t + np.zeros(log_shape.T.shape))).T
+            )
+
+        def log_hazard(log_shape: Array) -> Array:
+            return self.family.log_hazard(log_t, log_t, np.exp(log_shape))
+
+        started = NumericLaw(log_f, outer.home)
+        log_chance = started.log_norm.clip(None, 0)
+        if not log_chance > -700:
+            return Constant(-np.inf)
+        after = Monotone(started, Map(log_hazard, 1.0))
+        return after if log_chance > -1e-9 else ZeroOr(log_chance, after)
 
     @cached_property
     def _splines(self) -> tuple[Function, Callable[[Array, Array], Array]]:
@@ -211,6 +237,18 @@ class TwoUnknowns(ScalePosterior):
     def at_scores(self, scores: Array) -> Scaled:
         log_shape, log_scale = self._splines
         return self._life_at(log_scale(*scores), log_shape(scores[0]))
+
+    def outskirts(self) -> Scaled:
+        return self._life_at(*self.joint.grid(np.array([-3.5, 0.0, 3.5])))
+
+    def rules(self) -> Iterator[tuple[Life, Array]]:
+        """The trapezoid rule in the normal scores."""
+        for outer, inner in ((0.8, 0.7), (0.55, 0.45), (0.4, 0.25), (0.25, 0.12), (0.15, 0.05)):
+            first, second = (step * np.arange(-(6.4 // step), 6.4 // step + 1) for step in (outer, inner))
+            log_shape = self.joint.outer.ppf(sp.ndtr(first)[None])
+            log_scale = self.joint.given(log_shape).ppf(sp.ndtr(second)[None])
+            weights = sp.softmax(-np.add.outer(first**2, second**2) / 2).ravel()
+            yield self._life_at(log_scale, log_shape.T).flattened().take(weights > 1e-12), weights[weights > 1e-12]
 
 
 def solve_scale(

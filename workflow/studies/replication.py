@@ -19,6 +19,7 @@ from ...core.distribution import Distribution, check_quantity, unknowns
 from ...core.families import Gamma, Weibull
 from ...core.losses import Custom
 from ...core.problem import LIFE, Model, Problem, lives
+from ...core.progress import working
 from ...core.quantities import Formula, Quantity
 from ...core.stress_strength import StressStrength
 from ..engines import exact
@@ -152,6 +153,7 @@ def _together(cells: list[Cell], interval: Interval, replications: list[Replicat
     return results
 
 
+@working("a chunk", is_shown=False)  # the study has a bar of its own
 def replicate(cells: list[Cell], interval: Interval, seed: int, span: range) -> Chunk:
     replications = [Replication(seed, number, interval) for number in span]
     results, errors = _together(cells, interval, replications), []

@@ -15,6 +15,7 @@ from ...core.arrays import Array, Mask
 from ...core.errors import one_of, probability, warn, whole
 from ...core.losses import Loss, Squared
 from ...core.problem import Model
+from ...core.progress import working
 from ...core.quantities import Quantity
 from ..questions import check_quantities
 from . import runner
@@ -116,7 +117,8 @@ def risk(
     interval = Interval(None if prob is None else probability("prob", prob), one_of("kind", kind, ("eti", "hdi")))
     one_of("method", method, ("auto", "exact", "simulation"))
 
-    exact = [[None if method == "simulation" else cell.exactly(interval) for cell in group] for group in groups]
+    with working("the exact risks", progress):
+        exact = [[None if method == "simulation" else cell.exactly(interval) for cell in group] for group in groups]
     left = [cell for cell, row in zip(itertools.chain(*groups), itertools.chain(*exact), strict=True) if row is None]
     if left and method == "exact":
         raise ValueError(f"No sufficient statistic has a known law for {left[0]!r}. Use method='auto' to simulate it.")

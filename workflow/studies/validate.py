@@ -20,6 +20,7 @@ from ...core.formula_family import Formulated
 from ...core.losses import Loss, Squared, check_loss
 from ...core.plan import AnyPlan, Plan
 from ...core.problem import Model, lives
+from ...core.progress import working
 from ...core.quantities import Quantity, Reliability
 from ...core.wrappers import Wrapper
 from ..compare import Comparison
@@ -192,6 +193,7 @@ class Case(NamedTuple):
     asked: Quantity
 
 
+@working("the validation")
 def validate(
     formula: Callable[..., Any],
     life: Model,

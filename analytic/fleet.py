@@ -1,0 +1,103 @@
+"""The number of failures to come among running units, at given parameter values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.progress import tick
+from .condensed import LEVELS, condensed
+from .evidence import Term
+from .life import Life
+
+FREQUENCIES = np.arange(1, 33)  # on a window of 14 standard deviations, the rest are negligible
+BLOCK = 2**16
+
+
+class Spectrum(NamedTuple):
+    """At each parameter value: a window that holds the count, and the Fourier series of its distribution there."""
+
+    first: Array
+    window: Array
+    coefficients: np.ndarray  # (frequencies, parameter values), complex
+
+    def cdf(self, x: Array) -> Array:
+        """P(count ≤ x), as (x, parameter values)."""
+        tick()
+        passed = (x[:, None] - self.first + 1) / self.window
+        found = passed.clip(0, 1)
+        at, rows = np.nonzero((passed > 0) & (passed < 1))
+        turn, series = np.exp(2j * np.pi * passed[at, rows]), np.zeros(rows.size, complex)
+        for coefficient in self.coefficients[::-1]:
+            series = (series + coefficient[rows]) * turn
+        found[at, rows] += (self.coefficients.sum(axis=0)[rows] - series).real
+        return found
+
+
+@dataclass(frozen=True)
+class FailureCount:
+    """The failures `within` a further time among the `running`, each from its own age and at its own conditions."""
+
+    running: Term
+    within: float
+
+    @property
+    def units(self) -> int:
+        return round(self.running.weights.sum())
+
+    def total(self, life: Life, of_chances: Callable[[Array], Array]) -> Array:
+        """The sum over the units of a function of each one's chance, which lie along a last axis."""
+        tick()
+        step, each = max(BLOCK // max(np.prod(life.size, dtype=int), 1), 1), life.widened()
+        blocks = (self.running[start : start + step] for start in range(0, self.running.weights.size, step))
+        return sum(of_chances(self._chances(each, rows)) @ rows.weights for rows in blocks)  # type: ignore[return-value]
+
+    def _chances(self, each: Life, rows: Term) -> Array:
+        return each.given(rows.conditions).chance_of_failing(rows.times[0], rows.times[0] + self.within)
+
+    def moments(self, life: Life) -> Array:
+        """The mean and the variance, along a first axis."""
+        return self.total(life, lambda chances: np.array([chances, chances * (1 - chances)]))
+
+    def condensed_for(self, outskirts: Life) -> FailureCount:
+        """The same with the fewest ages that give its moments at these parameter values."""
+        right = self.moments(outskirts)
+        for level in range(len(LEVELS)):
+            fewer = FailureCount(condensed(self.running, level), self.within)
+            # A sum of binomials with fractional counts is a law only where many failures, or few, are likely.
+            is_smooth = (right[1] > 12) | (right[1] > 0.8 * right[0])
+            if is_smooth.all() and np.allclose(fewer.moments(outskirts), right, rtol=1e-7, atol=0):
+                return fewer
+        return self
+
+    def draw(self, life: Life, rng: np.random.Generator) -> Array:
+        step, each, total = max(16 * BLOCK // np.prod(life.size, dtype=int), 1), life.widened(), np.zeros(life.size)
+        for rows in (self.running[start : start + step] for start in range(0, self.running.weights.size, step)):
+            total += rng.binomial(rows.weights.astype(np.int64), self._chances(each, rows)).sum(axis=-1)
+        return total
+
+    def spectrum(self, life: Life) -> Spectrum:
+        """A sum of binomials has no handy distribution function, but its characteristic function is a product."""
+        flat = life.flattened()
+        mean, variance = self.moments(flat)
+        window = 2 * np.ceil(7 * np.sqrt(variance) + 12) + 1
+        first = np.maximum(np.round(mean) - window // 2, 0)
+        coefficients = np.zeros((FREQUENCIES.size, mean.size), complex)
+        for rows in np.array_split(np.argsort(variance), 1 + mean.size // 256):
+            angles = 2 * np.pi * FREQUENCIES[:, None] / window[rows]
+            matters = (angles < np.pi) & (variance[rows] * (1 - np.cos(angles)) < 25)
+            used = matters.any(axis=1).sum()
+            angles, fall, rise = angles[:used], 1 - np.cos(angles[:used, :, None]), np.sin(angles[:used, :, None])
+
+            def log_factor(chances: Array, fall: Array = fall, rise: Array = rise) -> Array:
+                log_modulus = np.log1p(np.maximum(-2 * chances * (1 - chances) * fall, -1 + 1e-16)) / 2
+                return np.array([log_modulus, np.arctan2(chances * rise, 1 - chances * fall)])
+
+            log_modulus, phase = self.total(flat.take(rows), log_factor)
+            transform = np.exp(log_modulus - 1j * (phase - first[rows] * angles))
+            coefficients[:used, rows] = matters[:used] * 2 * transform / (1 - np.exp(1j * angles)) / window[rows]
+        return Spectrum(first, window, coefficients)
