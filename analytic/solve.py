@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..core.arrays import Array, quiet
 from ..core.data import NO_DATA
 from ..core.distribution import after, earlier, unknowns
-from ..core.errors import NoExactMethodError, withholding_warnings
+from ..core.errors import NoExactMethodError, remembered, withholding_warnings
 from ..core.posterior import Solution
 from ..core.problem import LIFE, Part, Point, Problem, parts_of
 from ..core.quantities import Formula, Prediction, Quantity, is_probability
@@ -38,7 +38,7 @@ class Exact(Solution):
 
     def __init__(self, problem: Problem, requested: str, fast: bool, parts: dict[str, Mixed] | None = None) -> None:
         self.problem, self.requested, self.fast, self._parts = problem, requested, fast, parts
-        self._joint_laws: dict[Quantity, ExactLaw] = {}
+        self._laws: dict[Quantity, tuple[ExactLaw, list[str]]] = {}
 
     def __reduce__(self) -> tuple[type[Exact], tuple[Problem, str, bool]]:
         return Exact, (self.problem, self.requested, self.fast)
@@ -94,10 +94,8 @@ class Exact(Solution):
     def law(self, quantity: Quantity) -> ExactLaw:
         part, own = self.problem.locate(quantity)
         if part is not None and not isinstance(own, Formula):
-            return self.parts[part.role].law(own)
-        if own not in self._joint_laws:
-            self._joint_laws[own] = self._joint_law(own)
-        return self._joint_laws[own]
+            return remembered(self._laws, quantity, partial(self.parts[part.role].law, own))
+        return remembered(self._laws, quantity, partial(self._joint_law, own))
 
     def side(self, role: str) -> Exact:
         if role == LIFE:

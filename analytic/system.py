@@ -1,6 +1,6 @@
 """The exact posterior of a stress-strength reliability, from the posteriors of its two sides.
 
-Against a known side, R is one more function of the other's parameters. With both shapes known, it rises with the
+Against a known side, R is one more function of the other's one unknown. With both shapes known, it rises with the
 difference of the log scales. Every other case goes to the general engine.
 """
 
@@ -21,13 +21,15 @@ from .numerics.laws import difference
 from .numerics.panels import Function
 from .overlap import Overlap
 from .quantity_law import ExactLaw
-from .scale.solutions import Known, OneUnknown, ScalePosterior
+from .scale.solutions import Known, OneUnknown, ScalePosterior, TwoUnknowns
 from .scale.targets import Target
 from .transforms import Map, Monotone
 
 
 def system_law(overlap: Overlap, strength: LifePosterior, stress: LifePosterior) -> ExactLaw:
     assert isinstance(strength, ScalePosterior) and isinstance(stress, ScalePosterior)  # as `Overlap` needs
+    if isinstance(strength, TwoUnknowns) or isinstance(stress, TwoUnknowns):
+        return Pair(overlap, strength, stress).law()
     if isinstance(stress, Known):
         return strength.law_of(Target(lambda life: overlap.log_chance(life, stress.centre), overlap.sign, True))
     if isinstance(strength, Known):

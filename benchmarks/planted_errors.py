@@ -170,20 +170,16 @@ ERRORS = {
     ],
     "analytic.forecasts": [
         ("forecasts", "the next failure's rank off by one", "prediction.s - data.n_failures,", "prediction.s - data.n_failures + 1,"),
-        ("forecasts", "the count's horizon doubled", "self.ages + self.within", "self.ages + 2 * self.within"),
         ("forecasts", "the age survived forgotten", "prediction.survived or (", "0 or ("),
-    ],
-    "analytic.predictive": [
-        ("forecasts", "the variance for the count's mean", "self.forecast.moments(life)[0]", "self.forecast.moments(life)[1]"),
     ],
     "analytic.evidence": [
         ("field", "left truncation dropped", '"entry": (entry > floor,', '"entry": (entry < floor,'),
-        ("field", "tied rows losing their counts", "index.ravel(), self.data.counts[rows])", "index.ravel())"),
+        ("field", "tied rows losing their counts", "index.ravel(), self.weights))", "index.ravel()) * 1.0)"),
         ("two tests", "an earlier test forgotten", "reduce(pool, part.samples)", "part.data"),
     ],
     "analytic.likelihood": [
         ("field", "left censoring as an exact failure", "return life.log_failed(times[0])", "return life.log_density(times[0])"),
-        ("field", "an interval as its lower end", "_log_between(life, *times)", "life.log_density(times[0])"),
+        ("field", "an interval as its lower end", "life.log_between(*times)", "life.log_density(times[0])"),
         ("records", "lower records as a plain sample", "-life.log_failed(times[0])", "0 * life.log_failed(times[0])"),
     ],
     "analytic.priors": [
@@ -211,6 +207,7 @@ ERRORS = {
         ("exponential", "quantiles of a shifted law", "self.of.log_value(self.law.ppf(", "self.of.log_value(0.2 + self.law.ppf("),
     ],
     "analytic.decisions": [
+        ("losses", "LINEX with its sign reversed", "self.log_mgf(-a) / a", "self.log_mgf(a) / a"),
         ("losses", "the weighted estimate from the wrong moment", "-self.log_moment(-1.0)", "self.log_moment(1.0)"),
         ("more losses", "the quadratic estimate's moments", "-self._log_ratio(-2.0, -1.0)", "-self._log_ratio(-1.0, 0.0)"),
         ("more losses", "the precautionary estimate without its root", "self.log_moment(2.0) / 2", "self.log_moment(2.0) / 1.7"),
@@ -219,7 +216,6 @@ ERRORS = {
         ("more losses", "a custom risk with the wrong weights", "np.exp(-(scores**2) / 2) / np.sqrt", "np.exp(-((scores - 0.5) ** 2) / 2) / np.sqrt"),
     ],
     "analytic.quantity_law": [
-        ("losses", "LINEX with its sign reversed", "self.log_mgf(-a) / a", "self.log_mgf(a) / a"),
         ("losses", "the sd by the wrong root", "self.log_central_moment(2) / 2", "self.log_central_moment(2) / 2.4"),
     ],
     "analytic.system": [
@@ -265,10 +261,6 @@ ERRORS = {
     "analytic.formulas.symbolic": [
         ("formula", "a power's exponent squared in its derivative", "return power * log_slope(base, t)", "return -(power**2) * log_slope(base, t)"),
     ],
-    "analytic.formulas.family": [
-        ("formula", "the quantile at twice the hazard", "log_cumulative_hazard - target", "log_cumulative_hazard - target - 0.7"),
-        ("formula's mean", "the moment by parts with the wrong power", "(power - 1) * t.log", "(power - 0.8) * t.log"),
-    ],
     "analytic.general.conjugacy": [
         ("formula", "the exposure doubled", "slope, 0.0, gaps[4])", "slope, 0.7, gaps[4])"),
     ],
@@ -296,6 +288,19 @@ ERRORS = {
     ],
     "analytic.general.thresholds": [
         ("shifted", "the chart's Jacobian", "log_above + sp.log_expit(-odds) - found[name]", "log_above + 3 * sp.log_expit(-odds) - found[name]"),
+    ],
+    "analytic.predictive": [
+        ("forecasts", "a new life's moment of the wrong power", "life.log_moment(power))", "life.log_moment(1.2 * power))"),
+    ],
+    "analytic.formulas.family": [
+        ("formula", "the hazard with the wrong sign", "at(tail.steepness).log if", "-at(tail.steepness).log if"),
+    ],
+    "analytic.counts": [
+        ("forecasts", "the variance for the count's mean", "self.forecast.total(life, np.asarray)", "self.forecast.moments(life)[1]"),
+    ],
+    "analytic.numeric_life": [
+        ("formula's mean", "the moment by parts with the wrong power", "(power - 1) * t.log", "(power - 0.8) * t.log"),
+        ("formula", "the quantile at twice the hazard", "log_cumulative_hazard - target", "log_cumulative_hazard - target - 0.7"),
     ],
     "analytic.fleet": [
         ("many ages", "the count's horizon doubled", "rows.times[0] + self.within", "rows.times[0] + 2 * self.within"),

@@ -232,7 +232,9 @@ def pareto_hazard(_):
     )
     for name, t in (("above", 2.0), ("below", 0.99 * values.min())):
         post = rb.fit(life, values)
-        found = race(*(lambda _, ask=ask, t=t: ask(t).interval() for ask in (post.hazard, post.reliability)), 9)
+        found = race(
+            *(lambda i, ask=ask, t=t: ask(t - i * 1e-9).interval() for ask in (post.hazard, post.reliability)), 9
+        )
         report(
             f"Pareto with a threshold: hazard's interval {name} the first value; our R(t)'s",
             found[0][0],

@@ -54,7 +54,7 @@ class Arrhenius(Effect):
 
     >>> life = rb.Accelerated(rb.Exponential(scale=1e5), rb.effects.Arrhenius("celsius", use=40, energy=0.7))
     >>> round(life.value(rb.quantities.MeanLife().at(celsius=85)))
-    3841
+    3842
     """
 
     energy: Stated

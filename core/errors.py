@@ -4,11 +4,13 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 from typing import Any
+
+from .arrays import Result
 
 
 class ImproperPosteriorError(ValueError):
@@ -85,6 +87,21 @@ def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("relibayes"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def remembered(
+    store: dict[Any, tuple[Result, list[str]]], key: Hashable, make: Callable[[], Result], size: int = 12
+) -> Result:
+    """What `make` gives, kept among the last `size` in the `store`. Its warnings are given again each time."""
+    if (found := store.get(key)) is None:
+        with withholding_warnings() as doubts:
+            found = make(), doubts
+        for old in list(store)[: 1 - size]:
+            store.pop(old, None)
+        store[key] = found
+    for doubt in found[1]:
+        warn(doubt)
+    return found[0]
 
 
 def number(name: str, value: Any, *, above: float = -math.inf, at_least: float = -math.inf) -> float:

@@ -176,3 +176,10 @@ def quantiles(prior: Prior, levels: Array, logged: bool) -> Array:
     order = np.argsort(nodes)
     masses = np.exp(log_masses[order] - log_masses.max())
     return np.interp(levels * masses.sum(), np.cumsum(masses) - masses / 2, nodes[order])
+
+
+def has_jumps(prior: Prior, logged: bool) -> bool:
+    """Whether its density jumps inside its bounds, as where one component of a mixture ends."""
+    if isinstance(prior, Mixture):
+        return any(bounds(one, logged) != bounds(prior, logged) or has_jumps(one, logged) for one in prior.components)
+    return any(has_jumps(one, logged) for one in _inside(prior))

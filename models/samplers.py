@@ -19,6 +19,7 @@ from ..core.hushing import hushed
 from ..core.problem import Point, Problem
 from ..core.progress import tick
 from .guards import compiling, heeding_interrupts
+from .priors import has_jumps
 from .run import Run, as_datatree
 from .template import Job, Template, template_for
 
@@ -126,9 +127,13 @@ def _own_nuts(options: dict[str, Any]) -> xr.DataTree:
 
 def _acceptance_targets(problem: Problem) -> list[float]:
     """Few failures leave one side of the posterior a doubly exponential wall, and a long step into it diverges. So the
-    steps start shorter then, and a run that diverges all the same is replaced by one with the next target."""
+    steps start shorter then, and a run that diverges all the same is replaced by one with the next target.
+    No step is short enough for a jump in a prior, so the targets then stay within reach."""
     fewest = min(sum(data.n_failures for data in part.samples) for part in problem.parts.values() if part.unknown)
-    return [0.8 if fewest >= 25 else 0.9 if fewest >= 8 else 0.97, 0.998, 0.9999]
+    first = 0.8 if fewest >= 25 else 0.9 if fewest >= 8 else 0.97
+    if any(has_jumps(prior, problem.positive[name]) for name, prior in problem.unknown.items()):
+        return [min(first, 0.9), 0.94, 0.96]
+    return [first, 0.998, 0.9999]
 
 
 def sample(

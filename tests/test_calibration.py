@@ -1,8 +1,13 @@
 import pytest
-from calibration import FAMILIES, departures, forgetting_survivors, ranks
+from calibration import MODELS, departures, forgetting_survivors, ranks
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.fixture(autouse=True)
+def compiled_at_once(monkeypatch):
+    monkeypatch.setattr("relibayes.models.template.RUNS_BY_PYTHON", 0)
+
+
+@pytest.mark.parametrize("family", MODELS)
 def test_ranks_are_uniform(family):
     assert max(departures(ranks(family, 60)).values()) < 1
 

@@ -56,7 +56,7 @@ def test_every_family_has_a_row():
 @np.errstate(all="ignore")
 def test_quantities_match_scipy(life, scale, shape, engine):
     def value(quantity):
-        return life.value(quantity) if engine == "exact" else quantity_of(quantity, density(life, NUMPY))
+        return life.value(quantity) if engine == "exact" else quantity_of(quantity, life, density(life, NUMPY))
 
     law = FAMILIES[type(life).__name__](scale, shape)
     for p in (1e-9, 0.1, 0.5, 0.999999):

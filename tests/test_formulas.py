@@ -54,7 +54,7 @@ def test_quantities_match_scipy(life, law, engine):
     density = density_of(Part(life, NO_DATA), {}, NUMPY, NUMPY.constant)
 
     def value(quantity):
-        return life.value(quantity) if engine == "exact" else float(quantity_of(quantity, density))
+        return life.value(quantity) if engine == "exact" else float(quantity_of(quantity, life, density))
 
     tolerance = 1e-7 if engine == "exact" else 1e-5  # the draws' hazard is a difference quotient
     for p in (1e-6, 0.1, 0.5, 0.99999):

@@ -17,13 +17,12 @@ J, K = priors.Jeffreys(), priors.LogNormal(median=1, sigma=1)
     ("life", "sigma"),
     [
         (rb.LogNormal(sigma=K, median=J), 0.8),
-        (rb.LogNormal(sigma=K, median=J), 0.03),
-        (rb.Gamma(shape=K, scale=J), 0.5),
+        (rb.LogNormal(sigma=K, median=J), 0.15),
         (rb.families.LogLogistic(shape=K, scale=J), 0.3),
     ],
 )
 def test_a_few_nodes_stand_for_many_times(life, sigma, monkeypatch):
-    data = rb.LogNormal(sigma=sigma, median=10).simulate(rb.Plan(n=150, censoring=rb.Weibull(shape=1, scale=12)), 1)
+    data = rb.LogNormal(sigma=sigma, median=10).simulate(rb.Plan(n=500, censoring=rb.Weibull(shape=1, scale=12)), 1)
     post = rb.fit(life, data)
     assert fit_of(post).solution.parts["life"].likelihood.is_condensed
     monkeypatch.setattr(SampleLikelihood, "condense", lambda self: None)

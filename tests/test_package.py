@@ -64,7 +64,7 @@ def test_there_is_no_import_cycle():
 def test_no_engine_reaches_into_a_value_and_no_value_is_written_through_vars():
     def reaches(node):
         private = isinstance(node, ast.Attribute) and node.attr.startswith("_") and not node.attr.startswith("__")
-        own = private and isinstance(node.value, ast.Name) and node.value.id in ("self", "cls")
+        own = private and ast.unparse(node.value) in ("self", "cls", "super()")
         return private and not own and node.attr not in ("_replace", "_integrate", "_halve")
 
     engines = [name for name in MODULES if layer(name) in ("analytic", "models")]

@@ -89,6 +89,7 @@ def test_an_interrupted_compilation_raises_and_leaves_nothing(monkeypatch, tmp_p
 
     monkeypatch.setattr(template, "TEMPLATES", {})
     monkeypatch.setattr(nutpie, "compile_pymc_model", compile_and_lose_the_interruption)
+    monkeypatch.setattr(template, "RUNS_BY_PYTHON", 0)
     arguments = ["fit", str(rb.example("fans")), "--method", "mcmc", "--save", str(tmp_path / "post.nc")]
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

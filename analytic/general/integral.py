@@ -31,7 +31,7 @@ class Effort(NamedTuple):
 
 EFFORTS = {  # by the number of unknowns
     1: Effort(1e-8, 8, 40, 2**17),
-    2: Effort(1e-6, 64, 64, 2**18),
+    2: Effort(2e-7, 128, 64, 2**18),
     3: Effort(3e-5, 256, 40, 2**19),
     4: Effort(3e-5, 1024, 40, 2**19),
     5: Effort(3e-5, 2048, 40, 2**21),

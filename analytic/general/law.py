@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from copy import copy
+from functools import partial
 
 import numpy as np
 from scipy import special as sp
 
 from ...core.arrays import Array
+from ...core.errors import remembered
 from ..numerics.laws import check_accuracy
 from ..numerics.panels import Function
 from ..quantity_law import ExactLaw, invert, score
@@ -57,7 +59,7 @@ class GeneralLaw(ExactLaw):
         self, integral: Integral, log_value: OfPoint, bounded: bool, what: str, far_moment: FarMoment | None = None
     ) -> None:
         self.integral, self.log_value, self.bounded = integral, log_value, bounded
-        self.log_moments: dict[float, Array] = {}
+        self.log_moments: dict[float, tuple[Array, list[str]]] = {}
         self.far_moment = far_moment or self._own_moment
         sample, weights = integral.bulk.sample, integral.bulk.weights
         held = weights > 1e-9
@@ -107,9 +109,7 @@ class GeneralLaw(ExactLaw):
         return invert(lambda x: self.cdf(x)[0], p, guess, self.spread / 3, self.bounded)[None]
 
     def log_moment(self, power: float) -> Array:
-        if power not in self.log_moments:
-            self.log_moments[power] = super().log_moment(power)
-        return self.log_moments[power]
+        return remembered(self.log_moments, power, partial(super().log_moment, power))
 
     def _own_moment(self, log_h: Function, bounded: bool) -> float:
         return self.integral.log_expect(lambda point: log_h(self.log_value(point)), bounded)

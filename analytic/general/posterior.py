@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.distribution import unknowns
+from ...core.distribution import can_be_negative, unknowns
 from ...core.problem import Point
 from ...core.quantities import (
     BLife,
@@ -74,14 +74,13 @@ class GeneralPosterior(LifePosterior):
 
     def functional(self, quantity: Quantity) -> ExactLaw:
         statement = one_mode(self.whole.likelihoods[self.role].part.life, situation_of(quantity).mode)
-        if isinstance(quantity, BLife | MeanLife) and may_never_fail(statement):
+        if isinstance(quantity, MeanLife) and may_never_fail(statement):
+            return Constant(np.inf)
+        if isinstance(quantity, BLife) and may_never_fail(statement) and not can_be_negative(statement):
             return self._endless(quantity)
         return self._law(quantity)
 
-    def _endless(self, quantity: BLife | MeanLife) -> ExactLaw:
-        if isinstance(quantity, MeanLife):
-            return Constant(np.inf)
-
+    def _endless(self, quantity: BLife) -> ExactLaw:
         last: list[GeneralLaw] = []
 
         def failed_by(t: float) -> ExactLaw:

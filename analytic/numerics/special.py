@@ -34,6 +34,7 @@ def log_gamma_sf(a: Real, log_x: Real) -> Array:
     a, log_x = np.broadcast_arrays(a, log_x)
     is_plain = (log_x > -600).all()
     out = np.log1p(-sp.gammainc(a, np.exp(log_x)).clip(None, 1)) if is_plain else log1mexp(log_gamma_cdf(a, log_x))
+    out = np.asarray(out)
     upper = (out < -5) & (log_x > -600)
     if upper.any():
         a, log_x = a[upper], log_x[upper]
