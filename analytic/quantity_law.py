@@ -101,12 +101,16 @@ class ExactLaw(QuantityLaw, Moments):
         if self.is_probability and log_mean > np.log(NEAR_ONE):
             log_moment, log_size = self._log_shortfall_moment, self._log_shortfall_moment(1.0).item()
             log_mean = log1mexp(log_size).item()
-        found = self.log_expect(lambda log_q: order * log_distance(log_q, log_mean), self.bounded)
+        found = self.log_expect(lambda log_q: order * log_distance(log_q, log_mean), self._central_is_finite(order))
         if self.bounded and order * log_size - 1 < found.item() < np.inf:
             # So skewed that the distance can have a second peak, far out, where no search looks for one.
             combine = log_distance if order == 2 else np.logaddexp
             return combine(log_moment(order), order * log_size)
         return found
+
+    def _central_is_finite(self, order: int) -> bool:
+        """Whether that is known without a look at its tails."""
+        return self.bounded
 
     def sd(self) -> Array:
         return np.exp(self.log_central_moment(2) / 2)

@@ -86,7 +86,7 @@ def problem(seed):
     kinds += [{}, {"removed": [1] * (n // 2)}] * (not isinstance(life, rb.Limited))
     data = truth.simulate(rb.Plan(n=n, covariates=covariates, **choose(rng, kinds)), rng)
     if rng.random() < 0.2 and data.times.min() >= 0:  # five late entries
-        entry = np.where(np.arange(data.times.size) >= data.times.size - 5, 0.6 * data.times, 0)
+        entry = np.where((np.cumsum(data.counts[::-1]) <= 5)[::-1], 0.6 * data.times, 0)
         data = rb.LifeData.intervals(
             data.times, data.upper, data.counts, entry, covariates=data.covariates, modes=data.modes
         )

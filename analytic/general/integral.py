@@ -19,6 +19,7 @@ from .tails import Tails, has_far_mass
 
 MAX_UNKNOWNS = 5
 WARN_ABOVE = 1e-4
+GOOD = 1e-5  # enough where the error falls only as a low power of the lines, as when they graze a level of the quantity
 NEGLIGIBLE = 1e-13  # a node with less of the probability than this is left out
 
 
@@ -48,14 +49,16 @@ def refined(
 ) -> tuple[Lines, float]:
     """Lines, or nodes, are doubled until the tolerance or the limit of effort is met. Gives them, and their error."""
     lines = lay(range(effort.lines), effort.nodes)
+    before = Errors(np.inf, np.inf)
     while True:
         errors, (count, nodes) = measure(lines), lines.log_weights.shape
-        if sum(errors) < effort.tolerance or 2 * count * nodes > effort.max_points:
+        crawls = sum(errors) < GOOD and errors.along < errors.across and before.across / 4 < errors.across
+        if sum(errors) < effort.tolerance or crawls or 2 * count * nodes > effort.max_points:
             return lines, sum(errors) + lines.beyond
         if errors.across > errors.along:
-            lines = lines.joined(lay(range(count, 2 * count), nodes))
+            lines, before = lines.joined(lay(range(count, 2 * count), nodes)), errors
         else:
-            lines = lay(range(count), 2 * nodes)
+            lines, before = lay(range(count), 2 * nodes), Errors(np.inf, np.inf)
 
 
 def errors_of_total(lines: Lines) -> Errors:

@@ -3,18 +3,20 @@
 from collections.abc import Callable
 from copy import copy
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special as sp
 
 from ...core.arrays import Array
 from ...core.errors import remembered
+from ...core.problem import Point
 from ..numerics.laws import check_accuracy
 from ..numerics.panels import Function
 from ..quantity_law import ExactLaw, invert, score
 from .density import OfPoint
 from .frame import least_squares
-from .integral import NEGLIGIBLE, WARN_ABOVE, Errors, Integral, refined
+from .integral import NEGLIGIBLE, WARN_ABOVE, Effort, Errors, Integral, refined
 from .lines import Crossings, Lines
 
 LEVELS = np.array([0.025, 0.16, 0.5, 0.84, 0.975])  # at which the error is measured
@@ -56,10 +58,16 @@ class GeneralLaw(ExactLaw):
     """`error` is the estimated error of a probability. `far_moment` may replace the integral's own `log_expect`."""
 
     def __init__(
-        self, integral: Integral, log_value: OfPoint, bounded: bool, what: str, far_moment: FarMoment | None = None
+        self,
+        integral: Integral,
+        log_value: OfPoint,
+        bounded: bool,
+        what: str,
+        far_moment: FarMoment | None = None,
+        is_costly: bool = False,
     ) -> None:
         self.integral, self.log_value, self.bounded = integral, log_value, bounded
-        self.log_moments: dict[float, tuple[Array, list[str]]] = {}
+        self.log_moments: dict[object, Any] = {}
         self.far_moment = far_moment or self._own_moment
         sample, weights = integral.bulk.sample, integral.bulk.weights
         held = weights > 1e-9
@@ -69,7 +77,10 @@ class GeneralLaw(ExactLaw):
         self.middle = float(central[1])
         self.spread = max(float(np.ptp(central)) / 2, 1e-12)
         self.direction = _steepest(sample.scores[:, held], rough, weights[held])
-        self.lines, self.error = refined(self._lay, self._measure, integral.effort)
+        effort = integral.effort
+        if is_costly:  # as when the function is an integral itself
+            effort = Effort(max(effort.tolerance, 1e-5), effort.lines // 2, effort.nodes, effort.max_points // 4)
+        self.lines, self.error = refined(self._lay, self._measure, effort)
         self.crossings = Crossings(self.lines.shares, self._evened(self.lines.point[LOG_VALUE]), ORDER)
         check_accuracy(self.error, what, WARN_ABOVE)
 
@@ -108,8 +119,31 @@ class GeneralLaw(ExactLaw):
         guess = self.middle + self.spread * sp.ndtri(p).clip(-8, 8)
         return invert(lambda x: self.cdf(x)[0], p, guess, self.spread / 3, self.bounded)[None]
 
+    def _has_power(self, power: float) -> bool:
+        def log_power(point: Point) -> Array:
+            return power * self.log_value(point)
+
+        return remembered(self.log_moments, ("exists", power), partial(self.integral.has_mean, log_power))
+
+    def _is_surely_finite(self, power: float) -> bool:
+        """A mean is usually asked with an sd, and one march shows both to exist."""
+        return power > 0 and (
+            self.bounded or (self.far_moment == self._own_moment and self._has_power(max(power, 2.0)))
+        )
+
     def log_moment(self, power: float) -> Array:
-        return remembered(self.log_moments, power, partial(super().log_moment, power))
+        def find() -> Array:
+            return self.log_expect(lambda log_q: power * log_q, self._is_surely_finite(power))
+
+        if power >= 2 and self.far_moment == self._own_moment and not self._is_surely_finite(power):
+            return np.full(1, np.inf)
+        return remembered(self.log_moments, power, find)
+
+    def has_moment(self, power: float) -> bool:
+        return self._is_surely_finite(power) or super().has_moment(power)
+
+    def _central_is_finite(self, order: int) -> bool:
+        return self._is_surely_finite(order)
 
     def _own_moment(self, log_h: Function, bounded: bool) -> float:
         return self.integral.log_expect(lambda point: log_h(self.log_value(point)), bounded)

@@ -38,7 +38,7 @@ class Over(ABC):
     def log_expect(self, log_h: OfPoint, bounded: bool) -> Array: ...
 
     @abstractmethod
-    def law(self, log_value: OfPoint, bounded: bool, what: str) -> ExactLaw: ...
+    def law(self, log_value: OfPoint, bounded: bool, what: str, is_costly: bool = False) -> ExactLaw: ...
 
     @abstractmethod
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point: ...
@@ -54,9 +54,9 @@ class Over(ABC):
         """Weights and points, if all its averages are taken over the same."""
         return None
 
-    def signed_law(self, value: OfPoint, what: str) -> SignedLaw:
+    def signed_law(self, value: OfPoint, what: str, is_costly: bool = False) -> SignedLaw:
         coding = Coding.around(value(self.cloud()), what)
-        return SignedLaw(self.law(lambda point: coding.encode(value(point)), False, what), coding, what)
+        return SignedLaw(self.law(lambda point: coding.encode(value(point)), False, what, is_costly), coding, what)
 
 
 class OverLine(Over):
@@ -78,7 +78,7 @@ class OverLine(Over):
     def log_expect(self, log_h: OfPoint, bounded: bool) -> Array:
         return self.line.log_expect(lambda x: log_h(self.point_at(x)), bounded)
 
-    def law(self, log_value: OfPoint, bounded: bool, what: str) -> ExactLaw:
+    def law(self, log_value: OfPoint, bounded: bool, what: str, is_costly: bool = False) -> ExactLaw:
         return transformed(self.line, lambda x: log_value(self.point_at(x)) + np.zeros(x.shape), bounded)
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
@@ -109,8 +109,8 @@ class OverSpace(Over):
     def log_expect(self, log_h: OfPoint, bounded: bool) -> Array:
         return np.array([self.integral.log_expect(of_vectors(log_h), bounded, is_costly=True)])
 
-    def law(self, log_value: OfPoint, bounded: bool, what: str) -> ExactLaw:
-        return GeneralLaw(self.integral, of_vectors(log_value), bounded, what)
+    def law(self, log_value: OfPoint, bounded: bool, what: str, is_costly: bool = False) -> ExactLaw:
+        return GeneralLaw(self.integral, of_vectors(log_value), bounded, what, is_costly=is_costly)
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
         return self.integral.draws(size, rng)

@@ -12,6 +12,7 @@ from ...core.quantities import (
     FailureProbability,
     MeanLife,
     Quantity,
+    Share,
     Situation,
     is_probability,
     situated,
@@ -97,10 +98,13 @@ class GeneralPosterior(LifePosterior):
         return Unreached(quantity.p, failed_by, lambda: self._law(quantity), log_expect, typical)
 
     def _law(self, quantity: Quantity) -> ExactLaw:
+        is_costly = isinstance(quantity, MeanLife | Share) and self.centre.costly_quantiles
         if is_signed(quantity, self.whole.likelihoods[self.role].part.life):
-            return self.over.signed_law(self._of_point(lambda life: signed_value(quantity, life)), quantity.label)
+            return self.over.signed_law(
+                self._of_point(lambda life: signed_value(quantity, life)), quantity.label, is_costly
+            )
         of_point = self._of_point(lambda life: log_value(quantity, life))
-        return self.over.law(of_point, is_probability(quantity), quantity.label)
+        return self.over.law(of_point, is_probability(quantity), quantity.label, is_costly)
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
         point = self.whole.own(self.role, self.over.draws(size, rng))

@@ -69,7 +69,8 @@ class Tails:
             last, before = log_masses[:, stage - 1], log_masses[:, stage - 2]
             unfinished = (stage < NEAR) | ((last > log_whole - FALLEN) | (last > before - FLAT)) & (last < np.inf)
             rows = np.flatnonzero(unfinished & ~np.isnan(distances[:, stage]))
-            if not rows.size:
+            soars = stage >= NEAR and ((last > log_whole + 1e6) & (last > before)).any()
+            if not rows.size or soars:
                 break
             stride = places[rows, stage] - place[rows, moved[rows]]
             start = _carried_on(
