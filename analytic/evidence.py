@@ -125,6 +125,8 @@ class Evidence:
     def total(self, each: Callable[[slice], Array], width: int = 1) -> Array:
         """Σ count·each over the rows, in blocks small enough to stay in the processor's cache."""
         data, block = self.data, max(2**16 // width, 1)
+        if data.times.size <= block:
+            return each(slice(None)) @ data.counts
         blocks = (slice(start, start + block) for start in range(0, data.times.size, block))
         if data.n_units == data.times.size:
             return reduce(np.add, (each(rows).sum(axis=-1) for rows in blocks))

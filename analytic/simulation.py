@@ -33,7 +33,7 @@ def _progressive(lives: Array, plan: Plan) -> tuple[Array, Array]:
     for count in withdrawn:  # the units stand in random order, so the first few are a random choice
         failures.append(lives.min())
         lives = np.delete(lives, lives.argmin())[count:]
-    return np.append(failures, np.sort(lives)), np.append(withdrawn, np.zeros(lives.size))
+    return np.concatenate([failures, np.sort(lives)]), np.concatenate([withdrawn, np.zeros(lives.size)])
 
 
 def _stopped(lives: Array, plan: Plan, signed: bool) -> LifeData:
@@ -46,13 +46,11 @@ def _stopped(lives: Array, plan: Plan, signed: bool) -> LifeData:
     if np.isinf(end):
         raise ValueError(f"Some units never fail, so {plan!r} would never end. Give the plan until=.")
     failures, withdrawn = failures[:seen], withdrawn[:seen]
-    running = np.append(size * (withdrawn + 1) - 1, size * (plan.n - seen - withdrawn.sum()))
+    counts = np.concatenate([np.ones(seen), size * (withdrawn + 1) - 1, [size * (plan.n - seen - withdrawn.sum())]])
     if seen and end == failures[-1]:
-        running[-2:] = running[-2:].sum(), 0
-    failed = np.arange(2 * seen + 1) < seen
-    return LifeData(
-        np.concatenate([failures, failures, [end]]), failed, np.append(np.ones(seen), running), signed=signed
-    )
+        counts[-2:] = counts[-2] + counts[-1], 0
+    rows = np.flatnonzero(counts)
+    return LifeData(np.concatenate([failures, failures, [end]])[rows], rows < seen, counts[rows], signed=signed)
 
 
 def observe(

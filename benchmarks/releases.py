@@ -3,6 +3,7 @@
 Each runs in a process of its own, once to warm up and then timed, and prints its seconds and its results as JSON.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -53,6 +54,7 @@ def timed(name, released):
 if __name__ == "__main__":
     work = {"study": study, "fleet": fleet}[sys.argv[1]]
     work(10)
+    gc.collect()  # of what the imports left, which would else fall at random within one side's time
     start = time.perf_counter()
     results = work()
     print(json.dumps([time.perf_counter() - start, results]))

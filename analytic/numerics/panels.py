@@ -21,6 +21,7 @@ TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, NODES.size - 1)).T
 TO_INTEGRAL = chebyshev.chebint(TO_COEFFICIENTS, lbnd=-1, axis=1)
 WEIGHTS = TO_INTEGRAL.sum(axis=1)
 MAX_PANELS = 400
+BLOCK = 512  # panels in one product: with more, BLAS starts threads that cost more than they save
 Function = Callable[[Array], Array]
 
 
@@ -105,13 +106,21 @@ class Panels:
             last, before = twice * last - before + order.take(at), last
         return t * last - before + coefficients[0].take(at)
 
+    def _transformed(self, matrix: Array) -> Array:
+        """Each panel's values times a matrix, as (orders, rows × p)."""
+        values = self.values.reshape(-1, NODES.size)
+        found = np.empty((matrix.shape[1], len(values)))
+        for start in range(0, len(values), BLOCK):
+            found[:, start : start + BLOCK] = matrix.T @ values[start : start + BLOCK].T
+        return found
+
     @cached_property
     def _coefficients(self) -> Array:
-        return TO_COEFFICIENTS.T @ self.values.reshape(-1, NODES.size).T
+        return self._transformed(TO_COEFFICIENTS)
 
     @cached_property
     def _antiderivative(self) -> Array:
-        coefficients = TO_INTEGRAL.T @ self.values.reshape(-1, NODES.size).T
+        coefficients = self._transformed(TO_INTEGRAL)
         coefficients *= (self.hi - self.lo).ravel() / 2
         coefficients[0] += (np.cumsum(self.masses, axis=-1) - self.masses).ravel()
         return coefficients

@@ -7,7 +7,7 @@ is NaN, and the caller solves that sample alone.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -131,13 +131,12 @@ class Batch:
     def _rate(self, shapes: Array) -> RateLikelihood:
         """With a row for each shape of each sample."""
         each = [one.rate(column[:, None]) for one, column in zip(self.likelihoods, shapes, strict=True) if one.rate]
-        fields = np.empty((5, *shapes.shape, 1))
-        for row, rate in enumerate(each):
-            for field, value in zip(
-                fields, (rate.failures, rate.log_exposure, rate.slope, rate.origin, rate.constant), strict=True
-            ):
-                field[row] = value
-        return RateLikelihood(*fields.reshape(5, -1, 1))
+
+        def stacked(name: str) -> Array:
+            rows = np.array([getattr(rate, name) for rate in each], float).reshape(self.rows, -1)
+            return np.broadcast_to(rows, shapes.shape).reshape(-1, 1)
+
+        return RateLikelihood(*(stacked(field.name) for field in fields(RateLikelihood)))
 
     def joint(self, log_shapes: Array) -> tuple[Function, Domain, RateLikelihood]:
         """At these log shapes (rows, m), the log posterior as a function of the log scale, and where to seek that."""

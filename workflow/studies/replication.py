@@ -13,7 +13,7 @@ from ...analytic.approximations import METHODS, Expansions
 from ...analytic.estimates import match_moments
 from ...analytic.mixed import likelihood_of
 from ...analytic.scale.batch import EFFORTS, Batch, suits_batch
-from ...core.arrays import Array, quiet
+from ...core.arrays import Array, Result, quiet
 from ...core.data import LifeData
 from ...core.distribution import Distribution, check_quantity, unknowns
 from ...core.families import Gamma, Weibull
@@ -41,34 +41,46 @@ def _wants(estimator: Callable[..., Any], samples: int) -> list[inspect.Paramete
     ]
 
 
+def _kept(method: Callable[..., Result]) -> Callable[..., Result]:
+    """A method whose results last as long as their replication."""
+
+    def keeping(replication: "Replication", *arguments: Any) -> Result:
+        key = (method, *arguments)
+        if (found := replication.kept.get(key)) is None:
+            found = replication.kept[key] = method(replication, *arguments)
+        return found
+
+    return keeping
+
+
 class Replication:
     """Every cell of one starts from the same random numbers, which sharpens their differences."""
 
     def __init__(self, seed: int, number: int, interval: Interval) -> None:
         self.seed, self.number, self.interval = seed, number, interval
-        self.samples, self.posterior, self.expansions = (
-            cache(self._samples),
-            cache(self._posterior),
-            cache(self._expansions),
-        )
-        self.marginal, self.ends = cache(self._marginal), cache(self._ends)
+        self.kept: dict[tuple, Any] = {}
 
-    def _samples(self, truth: Model, plan: Plans) -> tuple[LifeData, ...]:
+    @_kept
+    def samples(self, truth: Model, plan: Plans) -> tuple[LifeData, ...]:
         return simulate(truth, plan, np.random.default_rng([self.seed, self.number]))
 
     def problem(self, model: Model, truth: Model, plan: Plans) -> Problem:
         return problem_of(model, self.samples(truth, plan))
 
-    def _posterior(self, *setting: Any) -> Posterior:
+    @_kept
+    def posterior(self, *setting: Any) -> Posterior:
         return Posterior(exact(self.problem(*setting)))
 
-    def _expansions(self, *setting: Any) -> Expansions:
+    @_kept
+    def expansions(self, *setting: Any) -> Expansions:
         return Expansions(self.problem(*setting))
 
-    def _marginal(self, posterior: Posterior, quantity: Quantity) -> Marginal:
+    @_kept
+    def marginal(self, posterior: Posterior, quantity: Quantity) -> Marginal:
         return posterior.marginal(quantity)
 
-    def _ends(self, marginal: Marginal) -> tuple[float, ...]:
+    @_kept
+    def ends(self, marginal: Marginal) -> tuple[float, ...]:
         return marginal.interval(self.interval.prob, self.interval.kind) if self.interval.prob else ()
 
     def _own(self, cell: Cell, estimator: Callable[..., Any]) -> Any:
