@@ -45,6 +45,7 @@ FIELD = {"data": rb.LifeData.intervals([0, 2, 3.1, 4, 6], [2, 4, 3.1, 7, np.inf]
 PAIR = {"strength": TIMES, "stress": STRESSES}
 LIFE = [q.Reliability(3), q.FailureProbability(2), q.BLife(0.1), q.Hazard(3), q.MeanLife()]
 RATE = priors.Gamma(shape=9, rate=40)
+ENERGY = priors.Normal(mean=0.2, sd=0.1)  # proper, so that a wrong likelihood still leaves a posterior to sample
 ROBUST = priors.Mixture([priors.HalfNormal(sigma=4).truncated(upper=4), priors.HalfCauchy(scale=9)], weights=[0.5, 0.5])
 GAMMA, WEIBULL = rb.Gamma(shape=3, scale=J), rb.Weibull(shape=2, power_scale=J)
 SHIFTED = rb.Family("Shifted", cumulative_hazard="(t - m)/s", support=("m", np.inf))
@@ -100,7 +101,7 @@ CASES = {
         [q.Parameter("stress_scale")],
     ),
     "accelerated": Case(
-        rb.Accelerated(rb.Weibull(shape=2, scale=J), rb.effects.Arrhenius("celsius", use=20, energy=priors.Flat())),
+        rb.Accelerated(rb.Weibull(shape=2, scale=J), rb.effects.Arrhenius("celsius", use=20, energy=ENERGY)),
         {"data": rb.LifeData(TIMES, covariates={"celsius": np.repeat([90, 50], 6)})},
         [q.Parameter("celsius_energy"), q.Reliability(3).at(celsius=60)],
     ),

@@ -7,7 +7,6 @@ import numbers
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -205,14 +204,9 @@ def stated(life: Distribution) -> dict[str, Stated]:
     return life._stated()
 
 
-@lru_cache(maxsize=256)
-def _reaches_outside(prior: Prior, lower: float, upper: float) -> bool:
-    return allows_below(prior, lower) or allows_above(prior, upper)
-
-
 def _cut(value: Stated, lower: float, upper: float) -> Value:
     prior = value.prior if isinstance(value, Shared) else value
-    if isinstance(prior, Prior) and _reaches_outside(prior, lower, upper):
+    if isinstance(prior, Prior) and (allows_below(prior, lower) or allows_above(prior, upper)):
         return prior.truncated(lower=lower, upper=upper)
     return prior
 
