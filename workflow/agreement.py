@@ -129,12 +129,15 @@ class Marks:
         """
         below = draws[..., None] <= _nudged(self.values)
         centre, ends = slice(1, -1), [slice(0, 1), slice(-1, None)]
-        central_size = _effective_size(below[..., centre].mean(axis=-1))
+        ranks = below[..., centre].mean(axis=-1)
+        central_size = _effective_size(ranks)
+        # A run that happens to miss the long stays in a tail overrates its mixing there. NUTS swings from side to side
+        # more readily than it changes its distance from the centre, so the mixing of that distance is a cap.
+        cap = min(central_size, _effective_size(np.abs(ranks - 0.5)))
         found = []
         for marks in (centre, *ends):
             scores = below[..., marks].mean(axis=-1)
-            # A run that happens to miss the long stays in a tail overrates its mixing there, so the centre's is a cap.
-            size = central_size if marks is centre else min(_effective_size(scores), central_size)
+            size = central_size if marks is centre else min(_effective_size(scores), cap)
             found.append(max((_z(scores.mean(), due[marks], size) for due in (self.levels, self.claimed)), key=abs))
         slope = np.mean(np.exp(-(sp.ndtri(DECILES) ** 2) / 2)) / np.sqrt(2 * np.pi)
         return found, float(_standard_error(self.levels[centre], central_size) / slope)
