@@ -8,7 +8,7 @@ import jedi
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ("api", "core", "analytic", "models", "workflow", "tests", "benchmarks", "scripts")
-PEERS = {"surpyval", "reliability"}  # installed only for the benchmarks
+PEERS = {"surpyval", "reliability", "autograd"}  # installed only for the benchmarks
 
 
 def unresolved(path: Path, project: jedi.Project) -> list[str]:
