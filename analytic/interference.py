@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Integers
 from ..core.quantities import Quantity, Reliability
 from ..core.stress_strength import StressStrength
 from .families.scaled import Scaled
 from .life import Life
-from .numerics.laws import NumericLaw
-from .numerics.panels import SMOOTH
+from .numerics.integrals import log_integrals
+from .numerics.panels import Function
 from .numerics.search import Domain
 from .numerics.special import log1mexp
 from .overlap import Overlap, log_at_least
@@ -19,14 +19,21 @@ REACH = 700.0
 
 def _log_outcome(system: StressStrength, holds: bool, strength: Life, stress: Life, home: Domain) -> Array:
     """For columns of parameters, the log probability that the system holds, or that it fails."""
-    enough, tail = (system.s, strength.log_survival) if holds else (system.k - system.s + 1, strength.log_failed)
+    enough = system.s if holds else system.k - system.s + 1
 
-    def log_f(place: Array) -> Array:
-        t = stress.support.time(place).value
-        log_stress = stress.log_density(t) + stress.support.log_stretch(place)
-        return np.where(log_stress < np.inf, log_stress, -np.inf) + log_at_least(enough, system.k, tail(t))
+    def integrands(rows: Integers) -> Function:
+        own_strength, own_stress = strength.take(rows), stress.take(rows)
+        tail = own_strength.log_survival if holds else own_strength.log_failed
 
-    return NumericLaw(log_f, home, tolerance=SMOOTH).log_norm.clip(None, 0)
+        def log_f(place: Array) -> Array:
+            t = own_stress.support.time(place).value
+            log_stress = own_stress.log_density(t) + own_stress.support.log_stretch(place)
+            return np.where(log_stress < np.inf, log_stress, -np.inf) + log_at_least(enough, system.k, tail(t))
+
+        return log_f
+
+    is_smooth = strength.support == stress.support  # else the strength's end puts a kink among the stresses
+    return log_integrals(integrands, home, is_smooth).clip(None, 0)
 
 
 def log_chance(system: StressStrength, quantity: Quantity, strength: Life, stress: Life) -> Array:

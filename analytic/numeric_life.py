@@ -9,28 +9,16 @@ import numpy as np
 
 from ..core.arrays import Array, Real
 from .life import Life
+from .numerics.integrals import log_integrals
 from .numerics.laws import NumericLaw
 from .numerics.numbers import Exp, Number, Plain
-from .numerics.panels import SMOOTH, Function
+from .numerics.panels import Function
 from .numerics.roots import solve
 from .numerics.search import Domain
 from .support import ZERO, Support
 
 BLOCK = 1024  # parameter values whose moments are integrated together
 LARGEST_PLACE = 700.0  # of a life that can be negative, which is held as a plain float
-STEPS = np.arange(-44, 45) / 9
-
-
-def _by_fixed_rule(log_f: Function, middle: Array, width: Array) -> Array:
-    """For each row the log integral, by the trapezoid rule on nodes that spread from the bulk; NaN where that fails."""
-    width = np.maximum(width / 2, np.minimum(0.3, 3 * width))  # the time's own factor falls by e in one unit
-    logs = log_f(middle + width * np.sinh(STEPS)) + np.log(np.cosh(STEPS))
-    top = logs.max(axis=1, keepdims=True)
-    terms = np.exp(logs - top)
-    total = terms.sum(axis=1)
-    is_fine = np.abs(2 * terms[:, ::2].sum(axis=1) / total - 1) < 1e-5  # every other node: half the digits
-    is_whole = terms[:, [0, -1]].sum(axis=1) < 1e-8 * total
-    return np.where(is_fine & is_whole, (top + np.log(width / 9))[:, 0] + np.log(total), np.nan)
 
 
 class NumericLife(Life):
@@ -82,11 +70,9 @@ class NumericLife(Life):
 
         def of_column(life: NumericLife) -> Array:
             middle, width = life.bulk()
-            inside = _by_fixed_rule(integrand(life), middle, width)
-            if (hard := np.flatnonzero(np.isnan(inside))).size:
-                domain = Domain(middle[hard], width[hard], 1e5 * (1 + width[hard]) ** 2)
-                inside[hard] = NumericLaw(integrand(life.take(hard)), domain, tolerance=SMOOTH).log_norm
-            inside += np.log(abs(power))
+            step = np.maximum(width / 2, np.minimum(0.3, 3 * width))  # the time's own factor falls by e in one unit
+            domain = Domain(middle, step, 1e5 * (1 + width) ** 2)
+            inside = log_integrals(lambda rows: integrand(life.take(rows)), domain) + np.log(abs(power))
             end = life.support.lower if power > 0 else life.support.upper
             return inside if end is None else np.logaddexp(inside, (power * end.log + np.zeros(life.size))[:, 0])
 

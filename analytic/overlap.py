@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special as sp
 
-from ..core.arrays import Array, Real
+from ..core.arrays import Array, Integers, Real
 from ..core.quantities import Quantity, Reliability
 from ..core.stress_strength import StressStrength
 from .families import scale_family_of
 from .families.scaled import Scaled, ScaleFamily
-from .numerics.laws import NumericLaw
-from .numerics.panels import SMOOTH, TOLERANCE, interpolant
+from .numerics.integrals import log_integrals
+from .numerics.panels import SMOOTH, TOLERANCE, Function, interpolant
 from .numerics.search import Domain
 from .numerics.special import TINY
 
@@ -46,15 +46,19 @@ class Overlap:
         tail = strength.log_sf if holds else strength.log_cdf
         enough = self.needed if holds else self.components - self.needed + 1
 
-        def log_f(w: Array) -> Array:
-            given_stress = log_at_least(enough, self.components, tail(w - margin, strength_shape))
-            return stress.log_pdf(w, stress_shape) + given_stress
+        def integrands(rows: Integers) -> Function:
+            def log_f(w: Array) -> Array:
+                given_stress = log_at_least(enough, self.components, tail(w - margin[rows], strength_shape[rows]))
+                return stress.log_pdf(w, stress_shape[rows]) + given_stress
+
+            return log_f
 
         spread = stress.spread(stress_shape)
         reach = 50 * (1 + strength.spread(strength_shape) + spread + np.abs(margin))
         lo = stress.least if holds else np.maximum(stress.least, margin + strength.least)
         domain = Domain(stress.centre(stress_shape), spread, reach, lo)
-        return NumericLaw(log_f, domain, tolerance=TOLERANCE if strength.least > -np.inf else SMOOTH).log_norm
+        is_smooth = strength.least == stress.least == -np.inf
+        return log_integrals(integrands, domain, is_smooth, TOLERANCE if strength.least > -np.inf else SMOOTH)
 
     def _integrate(self, margin: Real, strength_shape: Real, stress_shape: Real) -> Array:
         """The smaller of R and 1 − R is the one integrated, so that both keep their relative accuracy."""

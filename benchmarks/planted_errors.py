@@ -256,6 +256,9 @@ ERRORS = {
     "analytic.numerics.roots": [
         ("weibull", "a root a step off", "np.where(np.abs(fa) <= np.abs(fb), a, b))", "np.where(np.abs(fa) <= np.abs(fb), a, b) + 2 * step)"),
     ],
+    "analytic.numerics.integrals": [
+        ("gamma-weibull", "the rule's spacing a fifth short", "np.log(SPACING * width)", "np.log(0.8 * SPACING * width)"),
+    ],
     "analytic.numerics.numbers": [
         ("formula", "the log of 1 + x as that of 2 + x", "np.log1p(np.exp(-np.abs(size)))", "np.log1p(2 * np.exp(-np.abs(size)))"),
     ],
@@ -272,7 +275,7 @@ ERRORS = {
         ("formula", "the mean's two sides added", "(upward - downward) / 2", "(upward + downward) / 2"),
     ],
     "analytic.interference": [
-        ("formula pair", "the stress's Jacobian left out", " + stress.support.log_stretch(place)", ""),
+        ("formula pair", "the stress's Jacobian left out", " + own_stress.support.log_stretch(place)", ""),
     ],
     "analytic.wrappers.accelerated": [
         ("accelerated", "Arrhenius in °C", "1 / (stress + 273.15) - 1 / (effect.use + 273.15)", "1 / (stress + 173.15) - 1 / (effect.use + 173.15)"),

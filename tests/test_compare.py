@@ -8,7 +8,9 @@ import xarray as xr
 import relibayes as rb
 from relibayes import priors
 from relibayes import quantities as q
+from relibayes.core.problem import Problem
 from relibayes.models import template
+from relibayes.workflow import engines
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=1.5, sigma=0.4)
 QUIET = {"progress": False, "seed": 1}
@@ -55,6 +57,20 @@ def test_a_right_centre_with_a_wrong_width_disagrees(sampled):
     narrow = rb.fit(exponential(shape=2 + 32, rate=4 + (4 + exposure) * 1.01), DATA)
     row = rb.Comparison(narrow, sampled).table.loc["rate"]
     assert row["verdict"] == "disagree" and row["z_lower"] < -5 and row["z_upper"] > 5
+
+
+@pytest.mark.parametrize(("second_shape", "verdict"), [(2, "agree"), (2.45, "disagree")])
+def test_a_longer_run_decides_a_narrow_miss(monkeypatch, second_shape, verdict):
+    """The first run is off by 0.45/√32 standard deviations, and so is the second or it is not."""
+    shapes, lengths = iter([2.45, second_shape]), []
+
+    def slightly_off(problem, sampling, seed, known, **options):
+        lengths.append(sampling.draws)
+        return engines.sampled(Problem.of(exponential(shape=next(shapes)), DATA), sampling, seed, **options)
+
+    monkeypatch.setattr("relibayes.workflow.compare.sampled", slightly_off)
+    assert rb.compare(exponential(), DATA, **QUIET).verdict == verdict
+    assert lengths == [2000, 8000]
 
 
 @pytest.mark.parametrize("options", [{"draws": 20}, {"draws": 5}, {"chains": 1}])

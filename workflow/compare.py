@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 POWER_Z = 0.8416  # the normal score of 80% power
+NARROW = 1.5  # a run whose largest |z| is above the limit, but below this many times that, may only be unlucky
+LONGER = 4  # times as many draws, in the run that then decides
 
 
 def _labelled(given: object) -> dict[str, Any]:
@@ -107,9 +110,13 @@ class Comparison:
         tests = [3 + len(one.estimates) for label, _ in self._sampled for one in expected[label].values()]
         self._limit = critical_z(sum(tests))
         self.reasons = []
+        self._narrow: list[tuple[str, str]] = []  # the runs that only just disagree
         rows, runs_found = {}, {}
         for key, fit in self._sampled.items():
             found, runs_found[key] = self._judge(" ".join(key).strip(), fit, expected[key[0]])
+            largest = max(abs(row[name]) for row in found.values() for name in row if name.startswith("z"))
+            if runs_found[key]["verdict"] == "disagree" and largest < NARROW * self._limit:
+                self._narrow.append(key)
             rows.update({(*key, label): row for label, row in found.items()})
         self.table = _squeezed(pd.DataFrame.from_dict(rows, "index").rename_axis(["model", "sampler", "quantity"]))
         self.samplers = _squeezed(pd.DataFrame.from_dict(runs_found, "index").rename_axis(["model", "sampler"]))
@@ -212,7 +219,8 @@ def compare(
     """Fit by the best exact method and by each of `samplers`, and say whether they agree.
 
     `life` may be a dictionary of labelled models, to check several priors on one data set. Each quantity is tested by
-    its quantiles, its mean and its sd, and by its Bayes estimates under `losses`.
+    its quantiles, its mean and its sd, and by its Bayes estimates under `losses`. A run that only just disagrees is
+    replaced, once, by a new one four times as long.
 
     >>> check = rb.compare(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110], progress=False, seed=1)
     >>> check.verdict, check.table.index.tolist()
@@ -224,19 +232,28 @@ def compare(
         raise ValueError("There is nothing to compare. Pass at least one model and one sampler.")
     probability("prob", prob)
     _check_losses(losses)
-    runs = [Sampling(name, draws, tune, chains, progress) for name in names]
+    runs = {name: Sampling(name, draws, tune, chains, progress) for name in names}
     with working("the comparison", progress):
         fits = {label: exact(Problem.of(one, data, strength, stress)) for label, one in models.items()}
         for fit in fits.values():
             warn_of_conflict(fit)
             for quantity in chosen_quantities(fit.problem, quantities):
                 fit.problem.locate(quantity)  # refuses before sampling
-        first = {label: Posterior(fit) for label, fit in fits.items()}
-        second = {
-            label: [Posterior(sampled(fit.problem, run, seed, fit.solution)) for run in runs]
+        drawn = {
+            label: {name: sampled(fit.problem, run, seed, fit.solution) for name, run in runs.items()}
             for label, fit in fits.items()
         }
-        return Comparison(first, second, quantities=quantities, prob=prob, losses=losses)
+
+        def judged() -> Comparison:
+            first = {label: Posterior(fit) for label, fit in fits.items()}
+            second = {label: list(map(Posterior, each.values())) for label, each in drawn.items()}
+            return Comparison(first, second, quantities=quantities, prob=prob, losses=losses)
+
+        check = judged()
+        for label, name in check._narrow:
+            longer = replace(runs[name], draws=LONGER * runs[name].draws)
+            drawn[label][name] = sampled(fits[label].problem, longer, seed, fits[label].solution, stream=1)
+        return judged() if check._narrow else check
 
 
 def first_run(check: Comparison) -> Posterior:

@@ -124,12 +124,15 @@ def from_draws(problem: Problem, point: Point, run: Run, seed: int, known: Exact
     return Fit(problem, Sampled(problem, point, size, seed, AskExact(problem, known)), "mcmc", run)
 
 
-def sampled(problem: Problem, sampling: Sampling, seed: int | None, known: Solution | None = None) -> Fit:
-    """The MCMC posterior. The exact engine only suggests coordinates, and says what exists."""
+def sampled(
+    problem: Problem, sampling: Sampling, seed: int | None, known: Solution | None = None, stream: int = 0
+) -> Fit:
+    """The MCMC posterior. The exact engine only suggests coordinates, and says what exists. Each `stream` of one seed
+    is an independent run."""
     with compiling():  # importing PyMC is no safer in two threads than compiling is
         from ..models import samplers
 
     solution = known if isinstance(known, Exact) else check_proper(problem)
-    sampler_seed, prediction_seed = map(int, np.random.SeedSequence(seed).generate_state(2))
+    sampler_seed, prediction_seed = map(int, np.random.SeedSequence(seed).generate_state(2 + 2 * stream)[-2:])
     point, run = samplers.sample(problem, suggest_coordinates(problem), **vars(sampling), seed=sampler_seed)
     return from_draws(problem, point, run, prediction_seed, solution)
