@@ -43,7 +43,7 @@ class Surface:
         def at(places: Array) -> Array:
             flat = places.reshape(-1, places.shape[-1])
             point = {name: np.full(len(flat), value) for name, value in self.held.items()}
-            point |= dict(zip(self.names, flat.T, strict=True))
+            point |= {name: flat[:, i] for i, name in enumerate(self.names)}
             inside = [
                 (one.lower <= point[name]) & (point[name] <= one.upper) for name, one in self.density.unknowns.items()
             ]

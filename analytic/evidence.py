@@ -1,6 +1,6 @@
 """The rows behind a posterior, sorted into the kinds of term that they add to the likelihood."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -121,18 +121,3 @@ class Evidence:
     def typical_time(self) -> float:
         data = self.data
         return float(data.times @ data.counts / data.n_units) or (self.first_failure if data.n_failures else 0) or 1.0
-
-    def total(self, each: Callable[[slice], Array], width: int = 1) -> Array:
-        """Σ count·each over the rows, in blocks small enough to stay in the processor's cache."""
-        data, block = self.data, max(2**16 // width, 1)
-        if data.times.size <= block:
-            return each(slice(None)) @ data.counts
-        blocks = (slice(start, start + block) for start in range(0, data.times.size, block))
-        if data.n_units == data.times.size:
-            return reduce(np.add, (each(rows).sum(axis=-1) for rows in blocks))
-        return reduce(np.add, (each(rows) @ data.counts[rows] for rows in blocks))
-
-    def total_over_failures(self, each: Callable[[slice], Array]) -> Array:
-        if self.data.n_failures == self.data.n_units:
-            return self.total(each)
-        return self.total(lambda rows: np.where(self.data.failed[rows], each(rows), 0.0))

@@ -10,6 +10,7 @@ from .life import Life
 from .numerics.integrals import log_integrals
 from .numerics.panels import Function
 from .numerics.search import Domain
+from .numerics.series import any_series
 from .numerics.special import log1mexp
 from .overlap import Overlap, log_at_least
 
@@ -38,16 +39,18 @@ def _log_outcome(system: StressStrength, holds: bool, strength: Life, stress: Li
 
 def log_chance(system: StressStrength, quantity: Quantity, strength: Life, stress: Life) -> Array:
     """The log of R, or of 1 − R. The smaller of the two is the one integrated."""
-    if isinstance(strength, Scaled) and isinstance(stress, Scaled):
-        return Overlap.of(system, quantity).log_chance(strength, stress)
+    if isinstance(strength, Scaled) and isinstance(stress, Scaled):  # noqa: SIM102
+        # Derivatives need nodes at fixed times, where a threshold's kink stays put.
+        if not any_series(strength.log_scale, strength.shape, stress.log_scale, stress.shape):
+            return Overlap.of(system, quantity).log_chance(strength, stress)
     size = np.broadcast_shapes(strength.size, stress.size)
     strength, stress = (life.map(lambda x: np.broadcast_to(x, size).reshape(-1, 1)) for life in (strength, stress))
     middle, width = stress.bulk()
     log_held = log_at_least(system.s, system.k, strength.log_survival(stress.support.time(middle).value))
-    is_weak, found = log_held[:, 0] < np.log(0.5), np.empty(middle.size)
+    is_weak, found = log_held[:, 0] < np.log(0.5), np.zeros_like(log_held[:, 0] + stress.log_survival(1.0)[:, 0])
     for holds in (True, False):
         rows = np.flatnonzero(is_weak == holds)
         for block in np.split(rows, range(BLOCK, rows.size, BLOCK)) if rows.size else []:
-            home = Domain(middle[block], width[block], np.minimum(100 * width[block] + 30, REACH))
+            home = Domain(middle[block], width[block] / 2, np.minimum(100 * width[block] + 30, REACH))
             found[block] = _log_outcome(system, holds, strength.take(block), stress.take(block), home)
     return np.where(is_weak == isinstance(quantity, Reliability), found, log1mexp(found)).reshape(size)

@@ -13,6 +13,7 @@ from ..core.problem import Point
 from ..core.quantities import Situation
 from .evidence import Evidence
 from .numerics.numbers import Number
+from .numerics.series import value_of
 from .numerics.special import log1mexp
 from .support import Support
 
@@ -114,7 +115,8 @@ class Life(ABC):
 
     def bulk(self) -> tuple[Array, Array]:
         """For a column of parameters, the place in the middle of the lives, and about their spread there."""
-        first, third = np.split(np.nan_to_num(self.place(np.log([0.75, 0.25]))).clip(-1e30, 1e30), 2, axis=1)
+        quartiles = self.map(value_of).place(np.log([0.75, 0.25]))
+        first, third = np.split(np.nan_to_num(quartiles).clip(-1e30, 1e30), 2, axis=1)
         return (first + third) / 2, np.maximum(third - first, 1e-13 * (1 + np.abs(first)))
 
     @property

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array, Real
+from ..core.arrays import Array, Integers, Real
 from .life import Life
 from .numerics.integrals import log_integrals
-from .numerics.laws import NumericLaw
 from .numerics.numbers import Exp, Number, Plain
-from .numerics.panels import Function
+from .numerics.panels import TOLERANCE, Function
 from .numerics.roots import solve
 from .numerics.search import Domain
+from .numerics.series import value_of
 from .support import ZERO, Support
 
 BLOCK = 1024  # parameter values whose moments are integrated together
@@ -82,17 +82,20 @@ class NumericLife(Life):
         """The median, plus the area under R above it, less that under F below it."""
 
         def of_column(life: NumericLife) -> Array:
-            first, median, third = np.split(life.quantile(np.log([0.75, 0.5, 0.25])), 3, axis=1)
-            domain = Domain(
-                np.nan_to_num(np.log(np.fmax(third - first, 1e-15 * np.abs(median))), neginf=-700),
-                1.0,
-                LARGEST_PLACE / 2,
-            )
-            above = NumericLaw(lambda log_gap: log_gap + life.log_survival(median + np.exp(log_gap)), domain)
-            below = NumericLaw(lambda log_gap: log_gap + life.log_failed(median - np.exp(log_gap)), domain)
-            if (np.isposinf(above.log_norm) & np.isposinf(below.log_norm) & (np.abs(domain.start) < 300).T).any():
+            first, median, third = np.split(life.map(value_of).quantile(np.log([0.75, 0.5, 0.25])), 3, axis=1)
+            start = np.nan_to_num(np.log(np.fmax(third - first, 1e-15 * np.abs(median))), neginf=-700)
+
+            def log_area(side: float) -> Array:
+                def integrands(rows: Integers) -> Function:
+                    tail = life.take(rows).log_survival if side > 0 else life.take(rows).log_failed
+                    return lambda log_gap: log_gap + tail(median[rows] + side * np.exp(log_gap))
+
+                return log_integrals(integrands, Domain(start, 0.5, LARGEST_PLACE / 2), tolerance=TOLERANCE)
+
+            above, below = log_area(1.0), log_area(-1.0)
+            if ((above == np.inf) & (below == np.inf) & (np.abs(start[:, 0]) < 300)).any():
                 raise ValueError("Both tails of this distribution are too heavy for a mean. Use b_life(0.5).")
-            return median[:, 0] + np.exp(above.log_norm) - np.exp(below.log_norm)
+            return median[:, 0] + np.exp(above) - np.exp(below)
 
         return self._in_blocks(of_column)
 

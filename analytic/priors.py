@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -210,8 +210,10 @@ def merged(prior: Prior, logged: bool = True) -> Component:
     parts = components(prior, logged)
 
     def log_density(y: Array) -> Array:
-        inside = [(y >= one.lower) & (y <= one.upper) for one in parts]
-        return log_sum(np.where(inside, [one.log_weight + one.log_density(y) for one in parts], -np.inf))
+        each = (
+            np.where((y >= one.lower) & (y <= one.upper), one.log_weight + one.log_density(y), -np.inf) for one in parts
+        )
+        return reduce(np.logaddexp, each)
 
     if len(parts) == 1:
         return parts[0]

@@ -1,5 +1,7 @@
 """What a test shows of a known life."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 from scipy import special as sp
@@ -65,7 +67,7 @@ def observe(
         return _inspected(lives, np.array(plan.inspections), life.can_be_negative)
     if plan.censoring is None:
         return _stopped(lives, plan, signed)
-    lost = np.minimum(family_of(plan.censoring).at({}).draw(plan.n, rng), plan.until or np.inf)
+    lost = np.minimum(_known(plan.censoring).draw(plan.n, rng), plan.until or np.inf)
     return LifeData(np.minimum(lives, lost), lives <= lost, signed=signed or bool((lost < 0).any()))
 
 
@@ -80,9 +82,15 @@ def _with_modes(life: Life, modes: list[str], data: LifeData, rng: np.random.Gen
     return pd.concat([*each, running]).sort_index(kind="stable")
 
 
+@lru_cache(maxsize=16)
+def _known(statement: Distribution) -> Life:
+    """A study asks for it at each replication."""
+    return family_of(statement).at({})
+
+
 @quiet
 def run_test(statement: Distribution, plan: Plan, rng: np.random.Generator) -> LifeData:
-    life = family_of(statement).at({})
+    life = _known(statement)
     use, modes = {effect.column: effect.use for effect in effects_of(statement)}, modes_of(statement)
     if not (use or modes or plan.covariates):
         return observe(life, plan, rng)

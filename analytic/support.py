@@ -37,11 +37,19 @@ class Support(NamedTuple):
         assert self.lower is not None and self.upper is not None
         return self.upper if self.lower is ZERO else self.upper - self.lower
 
+    @property
+    def _ends(self) -> tuple[Real, Real]:
+        return -np.inf if self.lower is None else self.lower.value, np.inf if self.upper is None else self.upper.value
+
     def excess(self, t: Real) -> tuple[Array, Array]:
         """How far a time lies below the lower end, and above the upper one; negative if it is inside."""
-        lower = -np.inf if self.lower is None else self.lower.value
-        upper = np.inf if self.upper is None else self.upper.value
+        lower, upper = self._ends
         return np.where(t == lower, 0.0, lower - t), np.where(t == upper, 0.0, t - upper)
+
+    def surrounds(self, t: Real) -> bool:
+        """Whether every time is strictly inside."""
+        lower, upper = self._ends
+        return bool(np.logical_and(lower < t, t < upper).all())
 
     def holds(self, t: Real) -> Mask:
         below, above = self.excess(t)

@@ -87,7 +87,7 @@ CASES = {
         rb.StressStrength(strength=rb.Weibull(shape=SHAPE, scale=J), stress=WEIBULL), PAIR, [q.Reliability()]
     ),
     "formula": Case(rb.families.BurrXII(c=2, d=J, scale=3), TEST, [q.Parameter("d"), q.Formula("log(d)"), *LIFE[:4]]),
-    "formula's mean": Case(rb.families.Lindley(rate=priors.between(0.2, 0.8)), TEST, [q.MeanLife()]),
+    "formula's mean": Case(rb.families.Lindley(rate=priors.between(0.2, 0.8)), TEST, [q.MeanLife(), q.BLife(0.1)]),
     "threshold formula": Case(SHIFTED(m=priors.Uniform(lower=0, upper=2), s=2), TEST, [q.Parameter("m")]),
     "records": Case(
         rb.Exponential(rate=RATE), {"data": rb.LifeData.records(TIMES[::-2], kind="lower")}, [q.Parameter("rate")]
@@ -154,7 +154,7 @@ ERRORS = {
         ("weibull", "the Jacobian's power", "(np.log(shape) - origin)", "(2 * np.log(shape) - origin)"),
     ],
     "analytic.families.exponential": [
-        ("exponential", "survivors taken as failures", "RateLikelihood(data.n_failures,", "RateLikelihood(data.n_units,"),
+        ("exponential", "survivors taken as failures", "RateLikelihood(rows.n_failures,", "RateLikelihood(rows.counts.sum(),"),
     ],
     "analytic.families.lognormal": [
         ("lognormal", "the spread of the logs doubled", "/ (2 * shape**2)", "/ shape**2"),
@@ -260,7 +260,16 @@ ERRORS = {
         ("gamma-weibull", "the rule's spacing a fifth short", "np.log(SPACING * width)", "np.log(0.8 * SPACING * width)"),
     ],
     "analytic.numerics.numbers": [
-        ("formula", "the log of 1 + x as that of 2 + x", "np.log1p(np.exp(-np.abs(size)))", "np.log1p(2 * np.exp(-np.abs(size)))"),
+        ("formula", "a value as the exponential of half its log", "return self.sign * np.exp(self.log)", "return self.sign * np.exp(self.log / 2)"),
+    ],
+    "analytic.rows": [
+        ("weibull", "survivors in the failures' sum", "np.where(self.failed[block], each(block), 0.0)", "np.where(self.failed[block], each(block), each(block))"),
+    ],
+    "analytic.formulas.program": [
+        ("formula", "the log of 1 + x as that of 2 + x", "np.log1p(np.exp(-np.abs(log)))", "np.log1p(2 * np.exp(-np.abs(log)))"),
+    ],
+    "analytic.formulas.inverse": [
+        ("formula", "a power undone by itself", "value ** (1 / outer.exp)", "value ** outer.exp"),
     ],
     "analytic.formulas.symbolic": [
         ("formula", "a power's exponent squared in its derivative", "return power * log_slope(base, t)", "return -(power**2) * log_slope(base, t)"),
@@ -297,14 +306,14 @@ ERRORS = {
         ("forecasts", "a new life's moment of the wrong power", "life.log_moment(power))", "life.log_moment(1.2 * power))"),
     ],
     "analytic.formulas.family": [
-        ("formula", "the hazard with the wrong sign", "at(tail.steepness).log if", "-at(tail.steepness).log if"),
+        ("formula", "the hazard with the wrong sign", "return program.log(tail.steepness)", "return program.step(np.negative, program.log(tail.steepness))"),
     ],
     "analytic.counts": [
         ("forecasts", "the variance for the count's mean", "self.forecast.total(life, np.asarray)", "self.forecast.moments(life)[1]"),
     ],
     "analytic.numeric_life": [
         ("formula's mean", "the moment by parts with the wrong power", "(power - 1) * t.log", "(power - 0.8) * t.log"),
-        ("formula", "the quantile at twice the hazard", "log_cumulative_hazard - target", "log_cumulative_hazard - target - 0.7"),
+        ("formula's mean", "the quantile at twice the hazard", "log_cumulative_hazard - target", "log_cumulative_hazard - target - 0.7"),
     ],
     "analytic.fleet": [
         ("many ages", "the count's horizon doubled", "rows.times[0] + self.within", "rows.times[0] + 2 * self.within"),

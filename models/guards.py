@@ -1,5 +1,6 @@
 """Keeping compilation and sampling safe from other threads, and honest about interruptions."""
 
+import gc
 import logging
 import signal
 import threading
@@ -10,6 +11,18 @@ from types import FrameType
 from ..core.hushing import hushed
 
 _ONE_AT_A_TIME = threading.RLock()
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Importing PyMC and compiling make a great many lasting objects, which the collector would walk many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from ..core.coordinates import Coordinates
 from ..core.hushing import hushed
 from ..core.problem import Point, Problem
 from ..core.progress import tick
-from .guards import compiling, heeding_interrupts
+from .guards import compiling, heeding_interrupts, uncollected
 from .priors import has_jumps
 from .run import Run, as_datatree
 from .template import Job, Template, template_for
@@ -82,7 +82,7 @@ def _has_raw_tables() -> bool:
 
 def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **options: Any) -> Chains:
     start = time.perf_counter()
-    with compiling():
+    with compiling(), uncollected():
         by_python = template.goes_by_python(packed, seed)
         compiled = (template.nutpie_by_python if by_python else template.nutpie).with_data(packed=packed)
         options |= {"cores": 1} if by_python else {}  # threads would only wait for one another

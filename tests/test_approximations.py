@@ -61,7 +61,7 @@ def test_a_gamma_posterior(n, total):
             losses.SquaredLog(): math.exp(log_estimate),
         }.items():
             found = rb.approximate(LIFE, data, quantity=RATE, loss=loss, method=method)
-            assert found == pytest.approx(right, rel=1e-7), (method, loss)
+            assert found == pytest.approx(right, rel=1e-9), (method, loss)
 
 
 TIMES, RUNNING = [310.0, 520, 640, 790, 880, 1130, 1290, 1500], 4
@@ -140,7 +140,7 @@ def test_two_unknowns_against_the_textbook_sums(case):
         sum(d(likelihood, top, i, j, k) * sigma[i, j] * sigma[k, m] * d(u, top, m) for i, j in pairs for k, m in pairs)
         / 2
     )
-    assert rb.approximate(life, data, quantity=quantity) == pytest.approx(float(right), rel=1e-7)
+    assert rb.approximate(life, data, quantity=quantity) == pytest.approx(float(right), rel=1e-10)
 
     def log_integral(f):
         at, spread = peak(f, [(mode := rb.fit(life, data).mode()).shape, getattr(mode, name) / unit])
@@ -150,7 +150,7 @@ def test_two_unknowns_against_the_textbook_sums(case):
         above = log_integral(lambda *x: likelihood(*x) + prior(*x) + mpmath.log(u(*x)))
         right = mpmath.exp(above - log_integral(lambda *x: likelihood(*x) + prior(*x)))
         assert rb.approximate(life, data, quantity=quantity, method="tierney_kadane") == pytest.approx(
-            float(right), rel=1e-7
+            float(right), rel=1e-10
         )
 
 

@@ -142,6 +142,8 @@ def test_a_restated_threshold():
     for quantity in (q.Parameter("scale"), q.Reliability(3)):
         assert restated.summary([quantity]).values == pytest.approx(built_in.summary([quantity]).values, rel=1e-6)
     assert restated.mean_life().mean() == inf
+    near_its_pole = built_in.mean_life().quantile([0.5, 0.8, 0.84, 0.85]).values  # it is infinite from 0.852 on
+    assert restated.mean_life().cdf(near_its_pole).values == pytest.approx([0.5, 0.8, 0.84, 0.85], abs=1e-5)
     assert rb.mle(restated.life, data).scale == pytest.approx(1.6, rel=1e-12)
 
 

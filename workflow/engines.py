@@ -18,7 +18,7 @@ from ..core.problem import Part, Point, Problem
 from ..core.quantities import Quantity
 from ..core.values import settle
 from ..models.draws import Sampled
-from ..models.guards import compiling
+from ..models.guards import compiling, uncollected
 from ..models.run import Run
 
 SAMPLERS = ("nutpie", "pymc", "numpyro")
@@ -129,7 +129,7 @@ def sampled(
 ) -> Fit:
     """The MCMC posterior. The exact engine only suggests coordinates, and says what exists. Each `stream` of one seed
     is an independent run."""
-    with compiling():  # importing PyMC is no safer in two threads than compiling is
+    with compiling(), uncollected():  # importing PyMC is no safer in two threads than compiling is
         from ..models import samplers
 
     solution = known if isinstance(known, Exact) else check_proper(problem)

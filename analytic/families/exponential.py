@@ -1,8 +1,7 @@
 import numpy as np
 
-from ...core.data import has_intervals
 from ..conjugate import RateLikelihood
-from ..evidence import Evidence
+from ..rows import Rows
 from .scaled import AtShape
 from .weibull import Weibull
 
@@ -10,9 +9,9 @@ from .weibull import Weibull
 class Exponential(Weibull):
     """A Weibull of shape 1, whose exposure needs no logarithms."""
 
-    def rate_likelihood(self, evidence: Evidence) -> AtShape | None:
-        data, times, entry = evidence.data, evidence.data.times, evidence.data.entry
-        if has_intervals(data) or not self.scale_unknown:
+    def rate_likelihood(self, rows: Rows) -> AtShape | None:
+        if not self.scale_unknown:
             return None
-        exposure = evidence.total(lambda rows: times[rows] if entry is None else times[rows] - entry[rows])
-        return lambda shape: RateLikelihood(data.n_failures, np.log(exposure), -1.0)
+        times, entry = rows.times, rows.entry
+        exposure = rows.total(lambda block: times[block] if entry is None else times[block] - entry[block])
+        return lambda shape: RateLikelihood(rows.n_failures, np.log(exposure), -1.0)

@@ -4,10 +4,9 @@ import numpy as np
 from scipy import special as sp
 
 from ...core.arrays import Array, Real
-from ...core.data import has_intervals
 from ..conjugate import RateLikelihood
-from ..evidence import Evidence
 from ..numerics.special import log_gamma_cdf, log_gamma_pdf, log_gamma_quantile, log_gamma_sf
+from ..rows import Rows
 from .scaled import AtShape, Failures, ScaleFamily
 
 
@@ -43,12 +42,12 @@ class Gamma(ScaleFamily):
 
         return mean_log_pdf
 
-    def rate_likelihood(self, evidence: Evidence) -> AtShape | None:
-        data, times, count = evidence.data, evidence.data.times, evidence.data.n_failures
-        if has_intervals(data) or not self.scale_unknown or data.entry is not None or np.any(times, where=~data.failed):
+    def rate_likelihood(self, rows: Rows) -> AtShape | None:
+        times, count = rows.times, rows.n_failures
+        if not self.scale_unknown or rows.entry is not None or np.any(times, where=~rows.failed):
             return None
-        origin = np.log(evidence.total(lambda rows: times[rows]) / count) if count else 0.0
-        log_sum = evidence.total_over_failures(lambda rows: np.log(times[rows])) - count * origin
+        origin = np.log(rows.total(lambda block: times[block]) / count) if np.all(count) else 0.0
+        log_sum = rows.total_over_failures(lambda block: np.log(times[block])) - count * origin
 
         def at(shape: Real) -> RateLikelihood:
             constant = (shape - 1) * log_sum - count * (origin + sp.gammaln(shape))

@@ -3,10 +3,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ...core.arrays import Array, Real
-from ...core.data import has_intervals
 from ...core.priors import Prior
 from ..conjugate import RateLikelihood
-from ..evidence import Evidence
+from ..rows import Block, Rows
 from .scaled import AtShape, Failures, ScaleFamily
 
 ROUNDING = 1e-14  # the logs of two equal numbers can differ in the last digit between vector and scalar routines
@@ -35,19 +34,19 @@ class Pareto(ScaleFamily):
     def summary_density(self) -> Callable[[Failures, Real, Real], Array]:
         return lambda failures, log_scale, shape: self.log_pdf(np.subtract(failures.mean_log, log_scale), shape)
 
-    def rate_likelihood(self, evidence: Evidence) -> AtShape | None:
+    def rate_likelihood(self, rows: Rows) -> AtShape | None:
         """With a known threshold, the shape is the rate."""
-        data, times, entry, threshold = evidence.data, evidence.data.times, evidence.data.entry, self.scale
-        if has_intervals(data) or isinstance(threshold, Prior):
+        times, entry, threshold = rows.times, rows.entry, self.scale
+        if isinstance(threshold, Prior):
             return None
 
-        def exposures(rows: slice) -> Array:
-            start = threshold if entry is None else entry[rows].clip(threshold)
-            return np.log(np.maximum(times[rows], threshold) / start)
+        def exposures(block: Block) -> Array:
+            start = threshold if entry is None else entry[block].clip(threshold)
+            return np.log(np.maximum(times[block], threshold) / start)
 
-        exposure = evidence.total(exposures)
-        if entry is None and data.n_failures == data.n_units:
-            log_sum = data.n_failures * np.log(threshold) + exposure
+        exposure = rows.total(exposures)
+        if entry is None and rows.is_complete:
+            log_sum = rows.n_failures * np.log(threshold) + exposure
         else:
-            log_sum = evidence.total_over_failures(lambda rows: np.log(times[rows]))
-        return lambda shape: RateLikelihood(data.n_failures, np.log(exposure), 1.0, constant=-log_sum)
+            log_sum = rows.total_over_failures(lambda block: np.log(times[block]))
+        return lambda shape: RateLikelihood(rows.n_failures, np.log(exposure), 1.0, constant=-log_sum)

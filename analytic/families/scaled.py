@@ -23,8 +23,10 @@ from ..evidence import Evidence
 from ..life import Family, Life
 from ..numerics.laws import Law
 from ..numerics.numbers import Exp, Number, Plain
+from ..numerics.series import arrayed, value_of
 from ..numerics.special import log1mexp
 from ..priors import Kernel
+from ..rows import Rows
 from ..support import Support
 
 AtShape = Callable[[Real], RateLikelihood]
@@ -112,7 +114,7 @@ class ScaleFamily(Family):
 
     # Three shortcuts that a family may offer. Each gives None where it does not apply.
 
-    def rate_likelihood(self, evidence: Evidence) -> AtShape | None:
+    def rate_likelihood(self, rows: Rows) -> AtShape | None:
         """The likelihood in the form of the conjugate update, as a function of the shape."""
         return None
 
@@ -125,7 +127,7 @@ class ScaleFamily(Family):
         return None
 
     def scaled(self, log_scale: Real, shape: Real) -> Scaled:
-        return Scaled(self, np.asarray(log_scale), np.asarray(shape))
+        return Scaled(self, arrayed(log_scale), arrayed(shape))
 
     def at_shape(self, shape: Real) -> Scaled:
         """The distribution at these shapes, when the stated scale-like parameter is known."""
@@ -196,7 +198,7 @@ class Scaled(Life):
 
     @property
     def size(self) -> tuple[int, ...]:
-        return np.broadcast(self.log_scale, self.shape).shape
+        return np.broadcast(value_of(self.log_scale), value_of(self.shape)).shape
 
     def stretched(self, log_factor: Array) -> Scaled:
         return Scaled(self.family, self.log_scale + log_factor, self.shape)

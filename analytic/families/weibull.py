@@ -2,10 +2,9 @@ import numpy as np
 from scipy import special as sp
 
 from ...core.arrays import Array, Real
-from ...core.data import has_intervals
 from ..conjugate import RateLikelihood
-from ..evidence import Evidence
 from ..numerics.special import log1mexp
+from ..rows import Block, Rows
 from .scaled import AtShape, Line, ScaleFamily
 
 
@@ -24,7 +23,8 @@ class Weibull(ScaleFamily):
         return np.where(shape * w < -40, shape * w, log1mexp(-np.exp(shape * w)))
 
     def log_hazard(self, log_t: Array, log_scale: Real, shape: Real) -> Array:
-        return np.log(shape) - shape * log_scale + np.where(shape == 1, 0.0, (shape - 1) * log_t)
+        is_flat = (shape == 1) & np.isinf(log_t)
+        return np.log(shape) - shape * log_scale + np.where(is_flat, 0.0, (shape - 1) * log_t)
 
     def log_density(self, log_t: Array, log_scale: Real, shape: Real) -> Array:
         return self.log_hazard(log_t, log_scale, shape) - np.exp(shape * (log_t - log_scale))
@@ -40,23 +40,22 @@ class Weibull(ScaleFamily):
             return Line(0.0, -shape if name == "rate" else shape)
         return super().line(name, shape)
 
-    def rate_likelihood(self, evidence: Evidence) -> AtShape | None:
-        data = evidence.data
-        if has_intervals(data) or not self.scale_unknown:
+    def rate_likelihood(self, rows: Rows) -> AtShape | None:
+        if not self.scale_unknown:
             return None
-        origin = np.log(data.times.max() or 1.0)  # times count from the largest, so that no power overflows
-        log_times = np.log(data.times)
+        origin = np.log(rows.last_time)  # times count from the largest, so that no power overflows
+        log_times = np.log(rows.times)
         log_times -= origin
-        log_sum = evidence.total_over_failures(lambda rows: log_times[rows])
-        log_unseen = None if data.entry is None else np.fmax(np.log(data.entry / data.times), -np.inf)
+        log_sum = rows.total_over_failures(lambda block: log_times[block])
+        log_unseen = None if rows.entry is None else np.fmax(np.log(rows.entry / rows.times), -np.inf)
 
         def at(shape: Real) -> RateLikelihood:
-            def exposures(rows: slice) -> Array:
-                whole = np.exp(shape * log_times[rows])
-                return whole if log_unseen is None else whole * -np.expm1(shape * log_unseen[rows])
+            def exposures(block: Block) -> Array:
+                whole = np.exp(shape * log_times[block])
+                return whole if log_unseen is None else whole * -np.expm1(shape * log_unseen[block])
 
-            log_exposure = np.log(evidence.total(exposures, np.size(shape))).reshape(np.shape(shape))
-            constant = data.n_failures * (np.log(shape) - origin) + (shape - 1) * log_sum
-            return RateLikelihood(data.n_failures, log_exposure, -shape, origin, constant)
+            log_exposure = np.log(rows.total(exposures, np.size(shape))).reshape(np.shape(shape))
+            constant = rows.n_failures * (np.log(shape) - origin) + (shape - 1) * log_sum
+            return RateLikelihood(rows.n_failures, log_exposure, -shape, origin, constant)
 
         return at

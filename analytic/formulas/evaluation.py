@@ -8,6 +8,7 @@ import sympy
 from scipy import special as sp
 
 from ..numerics.numbers import MINUS_ONE, ONE, Exp, Number, Plain, Product, Sum, probability
+from ..numerics.series import polygamma
 from ..numerics.special import log_gamma_cdf, log_gamma_sf
 from .symbolic import Constant
 
@@ -18,7 +19,7 @@ def _normal_cdf(score: Number) -> Number:
 
 def _gamma_cdf(shape: Number, x: Number) -> Number:
     log_x = x.where_positive().value
-    log_above = log_gamma_sf(np.atleast_1d(shape.value), log_x).reshape(np.broadcast(shape.value, log_x).shape)
+    log_above = log_gamma_sf(shape.value, log_x)
     log_below = np.where(log_above < -1, np.log1p(-np.exp(log_above)), log_gamma_cdf(shape.value, log_x))
     return probability(log_below, log_above)
 
@@ -53,7 +54,8 @@ OPERATIONS: dict[str, Callable[..., Number]] = {
     "GammaCdf": _gamma_cdf,
     "erf": lambda x: Plain(x.sign) * _gamma_cdf(Plain(0.5), x * x),
     "gamma": _gamma,
-    "polygamma": _of_values(sp.polygamma),
+    "polygamma": _of_values(polygamma),
+    "ScoreOfLog": _of_values(sp.ndtri_exp),
     "cos": _cos,
     "cot": lambda x: Plain(1 / np.tan(x.value)),
     **{name: _of_values(getattr(np, name)) for name in ("sin", "tan")},
@@ -61,8 +63,15 @@ OPERATIONS: dict[str, Callable[..., Number]] = {
 }
 
 
+def operation(expression: sympy.Expr) -> Callable[..., Number]:
+    kind = type(expression).__name__
+    if kind not in OPERATIONS:
+        raise ValueError(f"The formula simplifies to one that holds {expression}, which is not known. Restate it.")
+    return OPERATIONS[kind]
+
+
 @lru_cache(maxsize=4096)
-def _constant(expression: sympy.Expr) -> Number | None:
+def constant(expression: sympy.Expr) -> Number | None:
     if expression in (1, -1):
         return ONE if expression == 1 else MINUS_ONE
     if isinstance(expression, Constant):
@@ -80,13 +89,10 @@ class Evaluation:
 
     def __call__(self, expression: sympy.Expr) -> Number:
         if expression not in self._found:
-            self._found[expression] = _constant(expression) or self._computed(expression)
+            self._found[expression] = constant(expression) or self._computed(expression)
         return self._found[expression]
 
     def _computed(self, expression: sympy.Expr) -> Number:
         if expression.is_Symbol:
             return self.values[expression.name]
-        kind = type(expression).__name__
-        if kind not in OPERATIONS:
-            raise ValueError(f"The formula simplifies to one that holds {expression}, which is not known. Restate it.")
-        return OPERATIONS[kind](*map(self, expression.args))
+        return operation(expression)(*map(self, expression.args))

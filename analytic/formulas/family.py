@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from ...core import formula_family
 from ...core.arrays import Array, Real
 from ...core.distribution import is_positive, parameters, support
 from ...core.formula_family import Formulated
@@ -16,25 +17,58 @@ from ...core.problem import Point
 from ..life import Family
 from ..numeric_life import NumericLife
 from ..numerics.numbers import ONE, Exp, Number, Plain
+from ..numerics.series import arrayed
 from ..support import ZERO, Support
 from .evaluation import Evaluation
+from .inverse import HAZARD, place_of, time_of
+from .program import Program, Step
 from .symbolic import tail_of
+
+
+class Programs:
+    """The quick forms of a family's functions."""
+
+    def __init__(self, family: formula_family.Family) -> None:
+        self.family, tail = family, tail_of(family)
+
+        def log_tail(program: Program, surviving: bool = True) -> Step:
+            is_given = surviving == tail.is_survival
+            return program.log(tail.chance) if is_given else program.log_of_complement(tail.chance)
+
+        def log_density(program: Program) -> Step:
+            return program.step(np.add, program.log(tail.chance), program.log(tail.steepness))
+
+        def log_hazard(program: Program) -> Step:
+            if tail.is_survival:
+                return program.log(tail.steepness)
+            return program.step(np.subtract, log_density(program), log_tail(program))
+
+        self.log_tails = {surviving: Program(partial(log_tail, surviving=surviving)) for surviving in (True, False)}
+        self.log_density, self.log_hazard = Program(log_density), Program(log_hazard)
+        self.log_cumulative_hazard = Program(lambda program: program.log_of_negative(log_tail(program)))
+
+    @cached_property
+    def inverse(self) -> Program | None:
+        """From the cumulative hazard to the place; or on the whole line, to the time."""
+        if (time := time_of(self.family)) is None:
+            return None
+        expression = time if self.family.support == (-np.inf, np.inf) else place_of(self.family, time)
+        return Program(lambda program: program.value(expression))
+
+
+programs_of = lru_cache(maxsize=256)(Programs)
 
 
 class FormulaFamily(Family):
     def __init__(self, statement: Formulated) -> None:
         super().__init__(statement)
-        self.tail = tail_of(statement.family)
+        self.tail, self.programs = tail_of(statement.family), programs_of(statement.family)
+        self.positive = {name: is_positive(statement, name) for name in statement.family.parameters}
         self.known = {name: Plain(one) for name, one in parameters(statement).items() if not isinstance(one, Prior)}
 
     def at(self, point: Point) -> FormulaLife:
-        arrays = {name: np.asarray(values) for name, values in point.items()}
+        arrays = {name: arrayed(values) for name, values in point.items()}
         return FormulaLife(self, arrays, np.zeros(np.broadcast_shapes(*(one.shape for one in arrays.values()))))
-
-
-def _log_chance(chance: Number) -> Array:
-    """Rounding can put a probability just outside 0 to 1."""
-    return np.where(chance.sign < 0, -np.inf, np.minimum(chance.log, 0))
 
 
 @dataclass(frozen=True)
@@ -53,9 +87,8 @@ class FormulaLife(NumericLife):
 
     @cached_property
     def numbers(self) -> dict[str, Number]:
-        statement = self.family.statement
         return self.family.known | {
-            name: Exp(Plain(values), is_plain=True) if is_positive(statement, name) else Plain(values)
+            name: Exp(Plain(values), is_plain=True) if self.family.positive[name] else Plain(values)
             for name, values in self.point.items()
         }
 
@@ -82,8 +115,30 @@ class FormulaLife(NumericLife):
     def density(self, at: Evaluation) -> Number:
         return at(self.family.tail.chance) * at(self.family.tail.steepness)
 
+    def _run(self, program: Program, time: Number, careful: Callable[[Evaluation], Array]) -> Array:
+        numbers = {**self.numbers, "t": time}
+        return program(numbers, lambda: careful(Evaluation(numbers))) + self.zeros
+
+    def _log_chance(self, time: Number, surviving: bool) -> Array:
+        """Rounding can put a probability just outside 0 to 1."""
+
+        def careful(at: Evaluation) -> Array:
+            chance = self.chance(at, surviving)
+            return np.where(chance.sign < 0, -np.inf, chance.log)
+
+        return np.minimum(self._run(self.family.programs.log_tails[surviving], time, careful), 0)
+
+    def _log_density(self, time: Number) -> Array:
+        def careful(at: Evaluation) -> Array:
+            density = self.density(at)
+            return np.where((density.sign > 0) & ~np.isnan(density.log), density.log, -np.inf)
+
+        return self._run(self.family.programs.log_density, time, careful)
+
     def _log_tail(self, t: Real, surviving: bool) -> Array:
-        inside = _log_chance(self.chance(self.evaluation(Plain(t)), surviving)) + self.zeros
+        inside = self._log_chance(Plain(t), surviving)
+        if self.support.surrounds(t):
+            return inside
         below, above = self.support.excess(t)
         certain, impossible = (below, above) if surviving else (above, below)
         return np.where(certain >= 0, 0.0, np.where(impossible >= 0, -np.inf, inside))
@@ -95,30 +150,52 @@ class FormulaLife(NumericLife):
         return self._log_tail(t, False)
 
     def log_density(self, t: Real) -> Array:
-        density = self.density(self.evaluation(Plain(t)))
-        is_positive = self.support.holds(t) & (density.sign > 0) & ~np.isnan(density.log)
-        return np.where(is_positive, density.log, -np.inf) + self.zeros
+        inside = self._log_density(Plain(t))
+        return inside if self.support.surrounds(t) else np.where(self.support.holds(t), inside, -np.inf)
 
     def log_hazard(self, t: Real) -> Array:
-        at, tail = self.evaluation(Plain(t)), self.family.tail
-        inside = at(tail.steepness).log if tail.is_survival else self.density(at).log - self.chance(at, True).log
+        def careful(at: Evaluation) -> Array:
+            tail = self.family.tail
+            return at(tail.steepness).log if tail.is_survival else self.density(at).log - self.chance(at, True).log
+
+        inside = self._run(self.family.programs.log_hazard, Plain(t), careful)
         below, above = self.support.excess(t)
-        return np.where(below > 0, -np.inf, np.where(above >= 0, np.inf, inside)) + self.zeros
+        return np.where(below > 0, -np.inf, np.where(above >= 0, np.inf, inside))
 
     def log_survival_at(self, time: Number) -> Array:
+        inside = self._log_chance(time, True)
+        if self.support == Support() and (time.sign >= 0).all():
+            return inside
         below, above = self.support.excess(time.value)
-        inside = _log_chance(self.chance(self.evaluation(time), True)) + self.zeros
         return np.where(below > 0, 0.0, np.where(above > 0, -np.inf, inside))
 
     def log_failed_at(self, time: Number) -> Array:
-        return _log_chance(self.chance(self.evaluation(time), False))
+        return self._log_chance(time, False)
 
     def _log_cumulative_hazard(self, time: Number) -> Array:
-        logarithm = self.chance(self.evaluation(time), True).logarithm
-        return np.where(logarithm.sign > 0, -np.inf, logarithm.log)
+        def careful(at: Evaluation) -> Array:
+            logarithm = self.chance(at, True).logarithm
+            return np.where(logarithm.sign > 0, -np.inf, logarithm.log)
+
+        return self._run(self.family.programs.log_cumulative_hazard, time, careful)
+
+    def _inverted(self, log_survival: Real, by_root: Callable[[], Array]) -> Array:
+        if (program := self.family.programs.inverse) is None:
+            return by_root()
+        hazard = Plain(np.where(np.less(log_survival, 0), np.negative(log_survival), np.nan))
+        return program({**self.numbers, HAZARD.name: hazard}, by_root) + self.zeros
+
+    def place(self, log_survival: Real) -> Array:
+        by_root = partial(super().place, log_survival)
+        if self.support == Support(None, None):
+            return np.arcsinh(self._inverted(log_survival, lambda: np.sinh(by_root())))
+        return self._inverted(log_survival, by_root)
+
+    def quantile(self, log_survival: Real) -> Array:
+        by_place = partial(super().quantile, log_survival)
+        return self._inverted(log_survival, by_place) if self.support == Support(None, None) else by_place()
 
     def along(self, place: Array) -> tuple[Number, Array, Array]:
-        at = self.evaluation(t := self.support.time(place))
-        log_density = np.where(self.density(at).sign > 0, self.density(at).log, -np.inf)
+        log_density = self._log_density(t := self.support.time(place))
         log_density = np.where(log_density < np.inf, log_density + self.support.log_stretch(place), -np.inf)
-        return t, log_density + self.zeros, _log_chance(self.chance(at, True))
+        return t, log_density, self._log_chance(t, True)

@@ -1,13 +1,15 @@
 """A quantity that is a formula in the parameters."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import sympy
 
 from ...core.expression import names_in, parse
 from ...core.quantities import Formula
-from ..numerics.numbers import Number
+from ..numerics.numbers import Exp, Number, Plain
 from .evaluation import Evaluation
+from .program import Program
 from .symbolic import translated
 
 
@@ -16,5 +18,13 @@ def expression_of(quantity: Formula, is_positive: Mapping[str, bool]) -> sympy.E
     return translated(tree, [name for name in names_in(tree) if is_positive[name]])
 
 
+@lru_cache(maxsize=256)
+def _program(expression: sympy.Expr) -> Program:
+    return Program(lambda program: program.log(expression) if expression.is_positive else program.value(expression))
+
+
 def value_of(expression: sympy.Expr, parameters: Mapping[str, Number]) -> Number:
-    return Evaluation(parameters)(expression)
+    careful = Evaluation(parameters)
+    if expression.is_positive:
+        return Exp(Plain(_program(expression)(parameters, lambda: careful(expression).log)))
+    return Plain(_program(expression)(parameters, lambda: careful(expression).value))

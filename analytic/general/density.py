@@ -56,10 +56,11 @@ class Density:
 
     def bent(self, free: Array) -> tuple[Point, Array]:
         """The point and the log Jacobian at free values of the unknowns, which lie along the last axis."""
-        values, log_jacobians = zip(
-            *(one.bend(free[..., i]) for i, one in enumerate(self.unknowns.values())), strict=True
-        )
-        return dict(zip(self.unknowns, values, strict=True)), np.sum(log_jacobians, axis=0)
+        point, log_jacobian = {}, np.zeros(free.shape[:-1])
+        for i, (name, unknown) in enumerate(self.unknowns.items()):
+            point[name], own = unknown.bend(free[..., i])
+            log_jacobian += own
+        return point, log_jacobian
 
     def height(self, free: Array) -> Array:
         """The log density of those free values."""

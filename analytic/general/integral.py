@@ -32,7 +32,7 @@ class Effort(NamedTuple):
 
 EFFORTS = {  # by the number of unknowns
     1: Effort(1e-8, 8, 40, 2**17),
-    2: Effort(2e-7, 128, 64, 2**18),
+    2: Effort(2e-7, 64, 72, 2**18),
     3: Effort(3e-5, 256, 40, 2**19),
     4: Effort(3e-5, 1024, 40, 2**19),
     5: Effort(3e-5, 2048, 40, 2**21),
@@ -49,21 +49,23 @@ def refined(
 ) -> tuple[Lines, float]:
     """Lines, or nodes, are doubled until the tolerance or the limit of effort is met. Gives them, and their error."""
     lines = lay(range(effort.lines), effort.nodes)
-    before = Errors(np.inf, np.inf)
+    before, adds_lines = np.inf, True  # the error across before the last doubling, and what that doubled
     while True:
         errors, (count, nodes) = measure(lines), lines.log_weights.shape
-        crawls = sum(errors) < GOOD and errors.along < errors.across and before.across / 4 < errors.across
+        crawls = sum(errors) < GOOD and errors.along < errors.across and adds_lines and before / 4 < errors.across
         if sum(errors) < effort.tolerance or crawls or 2 * count * nodes > effort.max_points:
             return lines, sum(errors) + lines.beyond
-        if errors.across > errors.along:
-            lines, before = lines.joined(lay(range(count, 2 * count), nodes)), errors
-        else:
-            lines, before = lay(range(count), 2 * nodes), Errors(np.inf, np.inf)
+        if errors.across < errors.along or not lines.is_plane:
+            adds_lines = errors.across >= errors.along
+        elif errors.across > before / 2:  # a jump along the lines shows as noise across them, so the other is tried
+            adds_lines = not adds_lines
+        before = errors.across
+        lines = lines.joined(lay(range(count, 2 * count), nodes)) if adds_lines else lay(range(count), 2 * nodes)
 
 
 def errors_of_total(lines: Lines) -> Errors:
     """Each line starts at another offset, so the groups show the error along the lines as well."""
-    error = spread_of_groups(lines.shares.sum(axis=1), 4 if len(lines.point) > 2 else 2)
+    error = spread_of_groups(lines.shares.sum(axis=1), 2 if lines.is_plane else 4)
     every_other = np.abs(lines.shares[:, ::2].sum(axis=1) - lines.shares[:, 1::2].sum(axis=1)).sum()
     along = min(every_other**2, error)  # halving the spacing squares the trapezoid rule's error
     return Errors(error - along, along)

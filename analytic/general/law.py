@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special as sp
 
 from ...core.arrays import Array
@@ -54,6 +56,16 @@ def _where_it_matters(log_value: OfPoint, lines: Lines, log_norm: float, count: 
     return np.take_along_axis(values, np.maximum(latest, needed.argmax(axis=1)[:, None]), axis=1)
 
 
+def _continued(values: Array) -> Array:
+    """Values that rise to 0 and are then infinite, carried on past 0 along each line by the polynomial through six."""
+    for ahead in (values, values[:, ::-1]):
+        for _ in range(ORDER // 2):
+            guesses = sliding_window_view(ahead[:, :-1], 6, axis=1) @ np.array([-1, 6, -15, 20, -15, 6])
+            is_next = np.isinf(ahead[:, 6:]) & np.isfinite(guesses)
+            ahead[:, 6:][is_next] = np.maximum(guesses[is_next], 1e-300)
+    return values
+
+
 class GeneralLaw(ExactLaw):
     """`error` is the estimated error of a probability. `far_moment` may replace the integral's own `log_expect`."""
 
@@ -66,7 +78,7 @@ class GeneralLaw(ExactLaw):
         far_moment: FarMoment | None = None,
         is_costly: bool = False,
     ) -> None:
-        self.integral, self.log_value, self.bounded = integral, log_value, bounded
+        self.integral, self.log_value, self.bounded, self.is_costly = integral, log_value, bounded, is_costly
         self.log_moments: dict[object, Any] = {}
         self.far_moment = far_moment or self._own_moment
         sample, weights = integral.bulk.sample, integral.bulk.weights
@@ -76,44 +88,49 @@ class GeneralLaw(ExactLaw):
         central = _quantiles(rough[finite], weights[held][finite], LEVELS[1:4]) if finite.any() else np.zeros(3)
         self.middle = float(central[1])
         self.spread = max(float(np.ptp(central)) / 2, 1e-12)
+        self.has_pole = not bounded and weights[held][rough == np.inf].sum() > 1e-6
         self.direction = _steepest(sample.scores[:, held], rough, weights[held])
         effort = integral.effort
         if is_costly:  # as when the function is an integral itself
             effort = Effort(max(effort.tolerance, 1e-5), effort.lines // 2, effort.nodes, effort.max_points // 4)
         self.lines, self.error = refined(self._lay, self._measure, effort)
-        self.crossings = Crossings(self.lines.shares, self._evened(self.lines.point[LOG_VALUE]), ORDER)
+        self.crossings = Crossings(self.lines.shares, self._at_nodes(self.lines), ORDER)
         check_accuracy(self.error, what, WARN_ABOVE)
 
     def _evened(self, log_q: Array) -> Array:
         """The quantity on a scale that is nearly straight along a line, however heavy its tails."""
+        if self.has_pole:  # as a mean life may have, through which its reciprocal is smooth
+            return np.where(log_q < np.inf, -np.arcsinh(np.exp(np.minimum(self.middle - log_q, 700))), np.inf)
         return np.arcsinh((score(log_q, self.bounded) - self.middle) / (3 * self.spread))
+
+    def _at_nodes(self, lines: Lines) -> Array:
+        values = self._evened(lines.point[LOG_VALUE])
+        return _continued(values) if self.has_pole else values
 
     def _lay(self, span: range, nodes: int) -> Lines:
         lines = Lines.through(self.integral.bulk.frame, self.direction, span, nodes)
         values = _where_it_matters(self.log_value, lines, lines.log_norm, span.stop)
-        return Lines({**lines.point, LOG_VALUE: values}, lines.log_weights)
+        return replace(lines, point={**lines.point, LOG_VALUE: values})
 
     def _measure(self, lines: Lines) -> Errors:
-        values = self._evened(lines.point[LOG_VALUE])
+        values = self._at_nodes(lines)
         fine, coarse = (Crossings(lines.shares, values, order) for order in (ORDER, ORDER - 2))
-        across, along = 0.0, 0.0
-        for level in _quantiles(values, lines.shares, LEVELS):
-            each_line = fine.each_line(level)
-            across = max(across, lines.error(each_line, groups=2))
-            along = max(along, abs(float(each_line.sum() - coarse.each_line(level).sum())))
-        return Errors(across, along)
+        levels = _quantiles(self._evened(lines.point[LOG_VALUE]), lines.shares, LEVELS)
+        each_line = fine.each_line(levels)
+        across = max(lines.error(at_level, groups=2) for at_level in each_line)
+        return Errors(across, float(np.abs((each_line - coarse.each_line(levels)).sum(axis=1)).max()))
 
     def of_another(self, log_value: OfPoint) -> "GeneralLaw | None":
         """The law of a like function on the same lines, which costs no pass over the data; None if they do not suit."""
         other, lines = copy(self), self.lines
         values = _where_it_matters(log_value, lines, lines.log_norm, len(lines.log_weights))
         other.log_value, other.log_moments = log_value, {}
-        other.lines = Lines({**lines.point, LOG_VALUE: values}, lines.log_weights)
-        other.crossings = Crossings(lines.shares, self._evened(values), ORDER)
+        other.lines = replace(lines, point={**lines.point, LOG_VALUE: values})
+        other.crossings = Crossings(lines.shares, self._at_nodes(other.lines), ORDER)
         return other if sum(self._measure(other.lines)) < WARN_ABOVE else None
 
     def cdf(self, x: Array) -> Array:
-        return np.array([[self.crossings.each_line(level).sum() for level in self._evened(np.log(x))]]).clip(0, 1)
+        return self.crossings.each_line(self._evened(np.log(x))).sum(axis=1).clip(0, 1)[None]
 
     def ppf(self, p: Array) -> Array:
         guess = self.middle + self.spread * sp.ndtri(p).clip(-8, 8)
@@ -159,10 +176,10 @@ class GeneralLaw(ExactLaw):
         log_products = np.where(held, lines.log_weights + log_h(lines.point[LOG_VALUE]), -np.inf)
         if not np.isfinite(log_products.max()):
             return np.array([log_products.max()])
-        product = Lines(lines.point, log_products)
+        product = replace(lines, log_weights=log_products)
         outskirts = product.shares[lines.shares < 100 * NEGLIGIBLE].sum()
-        error = lines.error(product.shares.sum(axis=1)) + 10 * outskirts
-        is_cheap = self.bounded and self.far_moment == self._own_moment and len(self.direction) == 2
+        error = lines.error(product.shares.sum(axis=1)) + 10 * (outskirts + product.beyond)
+        is_cheap = not self.is_costly and self.far_moment == self._own_moment and lines.is_plane
         if error > (WARN_ABOVE / 10 if is_cheap else 10 * WARN_ABOVE):
             return np.array([self.far_moment(log_h, True)])
         return np.array([product.log_norm - lines.log_norm - np.log(lines.shares[held].sum())])

@@ -13,13 +13,23 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import polynomial
 
-from ...core.arrays import Array, Integers
+from ...core.arrays import Array, Integers, Mask
 from ...core.problem import Point
 from .frame import Frame, fit_coordinates
 from .lattice import spread_over_line, stretched, uniform_points
 
 REACH, KNEE = 8.4, 3.0  # a line runs to 25 standard deviations
+BREADTH = 4.0  # in a plane, the last lines pass at 27
 BLOCK = 2**15
+
+
+def _across(uniform: Array) -> tuple[Array, Array, Mask]:
+    """Where the lines pass, the log of the area that each stands for, and which are the outer ones. In a plane they
+    follow the trapezoid rule, which needs far fewer than a lattice does."""
+    if len(uniform) != 1:
+        return *spread_over_line(uniform, 1.1), np.zeros(uniform.shape[1], bool)
+    scores, log_lengths = stretched(BREADTH * (2 * uniform - 1), 1.0)
+    return scores, log_lengths + np.log(2 * BREADTH), np.abs(uniform[0] - 0.5) >= 15 / 32
 
 
 @dataclass(frozen=True)
@@ -28,12 +38,13 @@ class Lines:
 
     point: Point
     log_weights: Array  # each line's weights add up to an estimate of the whole integral
+    is_outer: Mask  # for each line, whether it is among the last on its side
 
     @classmethod
     def through(cls, frame: Frame, direction: Array, span: range, nodes: int) -> Lines:
         """The lines of these numbers, in this direction of the frame's coordinates."""
         uniform = uniform_points(span.start, span.stop, direction.size)
-        across, log_areas = spread_over_line(uniform[:-1], 1.1)
+        across, log_areas, is_outer = _across(uniform[:-1])
         spacing = 2 * REACH / nodes
         along, log_lengths = stretched(spacing * (np.arange(nodes) + uniform[-1][:, None]) - REACH, KNEE)
         others = np.linalg.qr(direction[:, None], mode="complete").Q[:, 1:]
@@ -43,11 +54,12 @@ class Lines:
         samples = [frame.sample(scores[:, block], log_volumes[block]) for block in blocks]
         point = {name: np.concatenate([one.point[name] for one in samples]) for name in frame.coordinates}
         log_weights = np.concatenate([one.log_weights for one in samples])
-        return cls({name: x.reshape(along.shape) for name, x in point.items()}, log_weights.reshape(along.shape))
+        point = {name: values.reshape(along.shape) for name, values in point.items()}
+        return cls(point, log_weights.reshape(along.shape), is_outer)
 
     def joined(self, more: Lines) -> Lines:
         point = {name: np.vstack([values, more.point[name]]) for name, values in self.point.items()}
-        return Lines(point, np.vstack([self.log_weights, more.log_weights]))
+        return Lines(point, np.vstack([self.log_weights, more.log_weights]), np.append(self.is_outer, more.is_outer))
 
     @cached_property
     def log_norm(self) -> float:
@@ -64,13 +76,19 @@ class Lines:
         return spread_of_groups(each_line - each_line.sum() * self.shares.sum(axis=1), groups)
 
     @property
+    def is_plane(self) -> bool:
+        """Whether there are two unknowns."""
+        return bool(self.is_outer.any())
+
+    @property
     def beyond(self) -> float:
         """About the probability past the lines' ends."""
-        return float(self.shares[:, [0, -1]].sum())
+        return float(self.shares[:, [0, -1]].sum() + self.shares[self.is_outer].sum())
 
 
 def trial_lines(frame: Frame) -> Lines:
-    return Lines.through(frame, np.eye(len(frame.coordinates))[-1], range(256), 40)
+    count = len(frame.coordinates)
+    return Lines.through(frame, np.eye(count)[-1], range(64 if count == 2 else 256), 40)
 
 
 def refitted(frame: Frame, lines: Lines) -> Frame:
@@ -108,21 +126,30 @@ class Crossings:
         cells = self.near_shares @ self.to_integral.sum(axis=0)
         self.before = np.cumsum(cells, axis=1) - cells
 
-    def _root(self, line: Integers, cell: Integers, level: float) -> Array:
-        """Where in each cell the level is met. At a jump, that is on average in the middle."""
+    def _root(self, line: Integers, cell: Integers, level: Array) -> Array:
+        """Where in each cell its level is met. At a jump, that is on average in the middle."""
         start, end = self.values[line, cell], self.values[line, cell + 1]
         straight = np.where(np.isfinite(end - start), (level - start) / (end - start), 0.5)
-        curve = self.to_polynomial @ (self.near_values[line, cell] - level).T
-        slope, root = polynomial.polyder(curve), straight
+        curve = (self.near_values[line, cell] - level[:, None]) @ self.to_polynomial.T
+        order = curve.shape[1]
+        slope, root = curve[:, 1:] * np.arange(1, order), straight
         for _ in range(3):
-            miss = polynomial.polyval(root, curve, tensor=False)
-            root = (root - miss / polynomial.polyval(root, slope, tensor=False)).clip(0, 1)
+            powers = np.vander(root, order, increasing=True)
+            root = (root - np.vecdot(powers, curve) / np.vecdot(powers[:, :-1], slope)).clip(0, 1)
         return np.where(np.isfinite(root), root, straight)
 
-    def each_line(self, level: float) -> Array:
-        below = self.values <= level
-        line, cell = np.nonzero(below[:, :-1] != below[:, 1:])
-        integral = self.to_integral @ self.near_shares[line, cell].T
-        up_to_root = self.before[line, cell] + polynomial.polyval(self._root(line, cell, level), integral, tensor=False)
-        signed = np.where(below[line, cell], up_to_root, -up_to_root)
-        return np.bincount(line, signed, len(below)) + self.totals * below[:, -1]
+    def _at_once(self, levels: Array) -> Array:
+        below, count = self.values <= levels[:, None, None], len(self.values)
+        crossed = below[..., :-1] != below[..., 1:]
+        which, line, cell = np.unravel_index(np.flatnonzero(crossed), crossed.shape)
+        integral = self.near_shares[line, cell] @ self.to_integral.T
+        powers = np.vander(self._root(line, cell, levels[which]), integral.shape[1], increasing=True)
+        up_to_root = self.before[line, cell] + np.vecdot(powers, integral)
+        signed = np.where(below[which, line, cell], up_to_root, -up_to_root)
+        each = np.bincount(which * count + line, signed, levels.size * count).reshape(-1, count)
+        return each + self.totals * below[..., -1]
+
+    def each_line(self, levels: Array) -> Array:
+        """What each line adds to the probability, as (levels, lines)."""
+        blocks = min(1 + levels.size * self.values.size // (8 * BLOCK), levels.size)
+        return np.vstack([self._at_once(some) for some in np.array_split(levels, blocks)])

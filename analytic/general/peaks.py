@@ -67,8 +67,8 @@ def widest(density: Density, place: Array) -> Array:
     return np.where(is_free, 1e30, 8 * np.array([one.step for one in unknowns]) + np.abs(place) / 2)
 
 
-def _newton(height: Height, peaks: Peaks, limits: Array, spacing: float) -> tuple[Array, Array, Mask]:
-    """The new axes, the step, and whether the axes fitted already."""
+def _newton(height: Height, peaks: Peaks, limits: Array, spacing: float) -> tuple[Array, Array, Mask, Mask]:
+    """The new axes; the step; whether the axes were short enough to show a slope; and whether they fitted already."""
     offsets, to_gradient, to_hessian = _stencil(peaks.axes.shape[2])
     coarseness = np.sqrt(np.maximum(1e-6 * np.abs(peaks.height), 1))[:, None]  # rounding would swamp a finer stencil
     near = peaks.place[:, None] + (spacing * coarseness)[..., None] * (offsets @ peaks.axes.swapaxes(1, 2))
@@ -83,7 +83,7 @@ def _newton(height: Height, peaks: Peaks, limits: Array, spacing: float) -> tupl
     axes = peaks.axes @ turn * lengths[:, None]
     step = (axes @ (lengths * (gradient[:, None] @ turn)[:, 0])[..., None])[..., 0]
     axes = np.where(is_smooth[:, None, None], axes, peaks.axes / 30)
-    return axes, step, is_smooth & (np.abs(np.log(lengths)) < 0.4).all(axis=1)
+    return axes, step, is_smooth, is_smooth & (np.abs(np.log(lengths)) < 0.4).all(axis=1)
 
 
 def climb(
@@ -99,13 +99,14 @@ def climb(
     reaches its `mark`, until a step gains next to nothing of the way there."""
     height = density.height
     peaks = Peaks(place.copy(), axes.copy(), height(place), np.full(len(place), not axes.size))
+    idle = np.zeros(len(place))  # the steps in a row that gained nothing, as on a crest that is a kink
     for _ in range(rounds):
         rows = np.flatnonzero(~peaks.settled & np.isfinite(peaks.height))
         if not rows.size:
             break
         now = peaks[rows]
         limits = widest(density, now.place)
-        peaks.axes[rows], step, fitted = _newton(height, now, limits, spacing)
+        peaks.axes[rows], step, is_smooth, fitted = _newton(height, now, limits, spacing)
         longest = 2 / np.abs(step / limits).max(axis=1, keepdims=True).clip(1e-300)
         trials = now.place[:, None] + np.minimum(LENGTHS * np.minimum(longest, 1), longest)[..., None] * step[:, None]
         heights = height(trials)
@@ -116,7 +117,8 @@ def climb(
         peaks.settled[rows] = fitted & (gained < gain + 1e-13 * np.abs(now.height))
         if mark is not None:
             short = mark[rows] - peaks.height[rows]
-            peaks.settled[rows] |= (short > 10) & (gained < short / 200) & ((gained > 0) | fitted)
+            idle[rows] = np.where(gained > 0, 0, idle[rows] + is_smooth)
+            peaks.settled[rows] |= (short > 10) & (gained < short / 200) & ((gained > 0) | fitted | (idle[rows] > 1))
     return peaks
 
 

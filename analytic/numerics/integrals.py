@@ -6,8 +6,9 @@ import numpy as np
 
 from ...core.arrays import Array, Integers
 from .laws import NumericLaw
-from .panels import SMOOTH, Function
+from .panels import SMOOTH, WEIGHTS, Function
 from .search import Domain, column
+from .series import Series, value_of, with_value
 
 SPACING = 0.1
 STEPS = SPACING * np.arange(-49, 50)
@@ -23,21 +24,33 @@ Integrands = Callable[[Integers], Function]  # the log integrands of these rows
 def _by_fixed_rule(log_f: Function, middle: Array, width: Array) -> Array:
     """By the trapezoid rule, on nodes that spread from the middle; NaN where that fails."""
     logs = log_f(middle + width * np.sinh(STEPS)) + np.log(np.cosh(STEPS))
-    top = logs.max(axis=1, keepdims=True)
+    top = value_of(logs).max(axis=1, keepdims=True)
     terms = np.exp(logs - top)
     total = terms.sum(axis=1)
-    is_fine = np.abs(terms @ RIPPLES).sum(axis=1) < MAX_RIPPLE * total
+    is_fine = np.abs(value_of(terms) @ RIPPLES).sum(axis=1) < MAX_RIPPLE * total
     is_whole = terms[:, 0] + terms[:, -1] < 1e-10 * total
     return np.where(is_fine & is_whole, (top + np.log(SPACING * width))[:, 0] + np.log(total), np.nan)
 
 
+def _by_panels(log_f: Function, domain: Domain, tolerance: float) -> Array:
+    if not isinstance(log_f(np.asarray(domain.start)), Series):
+        return NumericLaw(log_f, domain, tolerance=tolerance).log_norm
+    law = NumericLaw(lambda x: value_of(log_f(x)), domain, tolerance=tolerance / 1000)
+    nodes, lengths = law.panels.nodes, (law.panels.hi - law.panels.lo)[..., None]
+    terms = np.exp(log_f(nodes) - law.log_norm[:, None]) * (WEIGHTS * lengths).reshape(nodes.shape)
+    return with_value(law.log_norm, np.log(terms.sum(axis=1)))
+
+
 def log_integrals(integrands: Integrands, domain: Domain, is_smooth: bool = True, tolerance: float = SMOOTH) -> Array:
     """One for each row of the `domain`, whose step is about a standard deviation. Panels take what is left."""
-    start, step, reach, lo = column(domain.start, domain.step, domain.reach, domain.lo)
-    found = np.full(len(start), np.nan)
-    if is_smooth:
-        found = _by_fixed_rule(integrands(np.arange(found.size)), start, step)
-    if (hard := np.flatnonzero(np.isnan(found))).size:
-        own = Domain(start[hard], step[hard], reach[hard], lo[hard])
-        found[hard] = NumericLaw(integrands(hard), own, tolerance=tolerance).log_norm
+    start, step, reach, lo = column(*map(value_of, (domain.start, domain.step, domain.reach, domain.lo)))
+    every = integrands(np.arange(len(start)))
+    found = _by_fixed_rule(every, start, step) if is_smooth else np.full(len(start), np.nan)
+    hard = np.flatnonzero(np.isnan(found))
+    if not hard.size:
+        return found
+    rest = _by_panels(integrands(hard), Domain(start[hard], step[hard], reach[hard], lo[hard]), tolerance)
+    if hard.size == found.size:
+        return rest
+    found[hard] = rest
     return found

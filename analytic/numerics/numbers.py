@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ...core.arrays import Array, Mask, Real
+from .series import arrayed
 from .special import TINY, log1mexp
 
 T = TypeVar("T")
@@ -31,7 +32,7 @@ class lazy(Generic[T]):
         return found
 
 
-def _or_else(found: Array, trusted: Mask, other: Callable[[], Array]) -> Array:
+def or_else(found: Array, trusted: Mask, other: Callable[[], Array]) -> Array:
     return found if trusted.all() else np.where(trusted, found, other())
 
 
@@ -89,7 +90,7 @@ class Plain(Number):
     is_plain = True
 
     def __init__(self, value: Real, log: Array | None = None, sign: Array | None = None) -> None:
-        self.value = np.asarray(value, float)
+        self.value = arrayed(value)
         if log is not None and sign is not None:
             self.log, self.sign = log, sign
 
@@ -129,7 +130,7 @@ class Product(Number):
     @lazy
     def value(self) -> Array:
         direct = reduce(np.multiply, (factor.value for factor in self.factors))
-        return _or_else(direct, _in_range(direct), lambda: self.sign * np.exp(self.log))
+        return or_else(direct, _in_range(direct), lambda: self.sign * np.exp(self.log))
 
     @lazy
     def log(self) -> Array:
@@ -158,7 +159,7 @@ class Sum(Number):
         gap = np.where(first.log == second.log, 0.0, first.log - second.log)
         alike = first.sign * second.sign >= 0
         smaller = np.exp(-np.abs(gap))
-        change = _or_else(np.log1p(smaller), alike, lambda: log1mexp(-np.abs(gap)))
+        change = or_else(np.log1p(smaller), alike, lambda: log1mexp(-np.abs(gap)))
         sign = np.where(gap >= 0, first.sign, second.sign)
         return Exp(Plain(np.maximum(first.log, second.log) + change), sign)
 
@@ -173,7 +174,7 @@ class Sum(Number):
     def _best(self, direct: Callable[[Array], Array], by_logs: Callable[[Number], Array]) -> Array:
         if not self.is_plain:
             return by_logs(self._by_logs)
-        return _or_else(direct(self._direct), self._trusted, lambda: by_logs(self._by_logs))
+        return or_else(direct(self._direct), self._trusted, lambda: by_logs(self._by_logs))
 
     @lazy
     def value(self) -> Array:
@@ -200,17 +201,17 @@ class UnitSum(Number):
 
         def opposed() -> Array:
             distance = np.abs(size)
-            return np.maximum(size, 0) + _or_else(
+            return np.maximum(size, 0) + or_else(
                 log1mexp(-distance), ~(distance < TINY), lambda: self.other.logarithm.log
             )
 
         if not self.alike.any():
             return opposed()
-        return _or_else(np.maximum(size, 0) + np.log1p(np.exp(-np.abs(size))), self.alike, opposed)
+        return or_else(np.maximum(size, 0) + np.log1p(np.exp(-np.abs(size))), self.alike, opposed)
 
     @lazy
     def sign(self) -> Array:
-        return _or_else(self.unit.sign, self.alike, lambda: -self.unit.sign * self.other.logarithm.sign)
+        return or_else(self.unit.sign, self.alike, lambda: -self.unit.sign * self.other.logarithm.sign)
 
     @lazy
     def logarithm(self) -> Number:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array, Real
 from ...core.progress import tick
+from .series import Series, followed, value_of
 
 FAR = 1e100
 
@@ -30,27 +31,28 @@ def solve(
     |f| ≤ `ftol`. NaN counts as zero, which is what inf − inf means on a plateau at infinity.
     """
 
-    def value(x: Array) -> Array:
+    def tamed(y: Array) -> Array:
         tick()
-        y = f(x)
         return np.where(np.isnan(y), 0.0, np.minimum(np.maximum(y, -FAR), FAR))
 
     low, high = np.maximum(lo, -FAR), np.minimum(hi, FAR)
-    a = np.minimum(np.maximum(guess, low), high)
-    fa = value(a)
+    a = np.minimum(np.maximum(value_of(guess), low), high)
+    if isinstance(first := f(a), Series):
+        return followed(f, solve(lambda x: value_of(f(x)), a, step, lo, hi, ftol=ftol, xtol=xtol))
+    fa = tamed(first)
     a = a + np.zeros_like(fa)
     b, fb, stride, growth = a, fa, np.where(fa > 0, -step, step), 2.0
     while (searching := ((fa > 0) == (fb > 0)) & np.where(fa > 0, b > low, b < high)).any():
         a, fa = np.where(searching, b, a), np.where(searching, fb, fa)
         b = np.where(searching, np.minimum(np.maximum(b + stride, low), high), b)
-        fb, stride, growth = value(b), stride * growth, growth * 2
+        fb, stride, growth = tamed(f(b)), stride * growth, growth * 2
     unturned = (fa > 0) == (fb > 0)
     limit = np.where(fa > 0, lo, hi)
 
     t = np.where(unturned, 0.0, np.minimum(np.maximum(fa / (fa - fb), 0.01), 0.99))
     for _ in range(400):
         x = a + t * (b - a)
-        fx = value(x)
+        fx = tamed(f(x))
         same = (fx > 0) == (fa > 0)
         c, fc = np.where(same, a, b), np.where(same, fa, fb)
         a, fa, b, fb = x, fx, np.where(same, b, a), np.where(same, fb, fa)

@@ -1,11 +1,16 @@
 """Special functions that stay finite in log space where SciPy's underflow."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from scipy import special as sp
 
 from ...core.arrays import Array, Real
+from .series import any_series, chained, followed, value_of, with_value
 
 TINY = 1e-280
+STEPS = np.arange(-58, 195) / 15
 
 
 def log1mexp(x: Real) -> Array:
@@ -19,8 +24,35 @@ def log_distance(a: Real, b: Real) -> Array:
     return np.where(a == b, -np.inf, np.maximum(a, b) + log1mexp(-np.abs(a - b)))
 
 
+def _moments_away(shape: Array, place: Array, side: Array) -> list[Array]:
+    """The first three of log G − place, in the tail on this side, by a double-exponential rule."""
+    width = side / (np.abs(np.exp(place) - shape) + np.sqrt(shape) + 1)
+    gaps = width[..., None] * np.exp(STEPS - np.exp(-STEPS))
+    densities = np.exp(shape[..., None] * gaps - np.exp(place)[..., None] * np.expm1(gaps))
+    weights = np.nan_to_num(densities) * gaps * (1 + np.exp(-STEPS))
+    return [np.vecdot(weights, gaps**order) / weights.sum(axis=-1) for order in (1, 2, 3)]
+
+
+def _with_derivatives(log_tail: Callable[[Real, Real], Array], a: Any, log_x: Any) -> Array:
+    """The tail that lies away from the peak changes with the shape by its own moments, and with x by the strip that
+    it gains. Simpson's rule gives that strip exactly to the third order."""
+    shape, place = np.broadcast_arrays(value_of(a), value_of(log_x))
+    side = np.where(place < np.log(shape), -1.0, 1.0)
+    log_away = np.where(side < 0, log_gamma_cdf(shape, place), log_gamma_sf(shape, place))
+    ratio: Any = 1.0
+    if any_series(a):
+        tilt = chained(np.ones(shape.shape), a + np.zeros(shape.shape), *_moments_away(shape, place, side))
+        ratio = tilt * np.exp((a - shape) * place - sp.gammaln(a) + sp.gammaln(shape))
+    first, middle, last = (np.exp(log_gamma_pdf(a, y) - log_away) for y in (place, (place + log_x) / 2, log_x))
+    away = log_away + np.log(ratio - side * (log_x - place) * (first + 4 * middle + last) / 6)
+    found = np.where((side < 0) == (log_tail is log_gamma_cdf), away, log1mexp(away))
+    return with_value(log_tail(shape, place), np.where(log_away > -np.inf, found, 0.0))
+
+
 def log_gamma_cdf(a: Real, log_x: Real) -> Array:
     """log P(G ≤ x) for G ~ Gamma(a, 1)."""
+    if any_series(a, log_x):
+        return _with_derivatives(log_gamma_cdf, a, log_x)
     x = np.exp(log_x)
     p = sp.gammainc(a, x)
     deep = (p < TINY) | (x < TINY)
@@ -31,6 +63,8 @@ def log_gamma_cdf(a: Real, log_x: Real) -> Array:
 
 def log_gamma_sf(a: Real, log_x: Real) -> Array:
     """log P(G > x) for G ~ Gamma(a, 1)."""
+    if any_series(a, log_x):
+        return _with_derivatives(log_gamma_sf, a, log_x)
     a, log_x = np.broadcast_arrays(a, log_x)
     is_plain = (log_x > -600).all()
     out = np.log1p(-sp.gammainc(a, np.exp(log_x)).clip(None, 1)) if is_plain else log1mexp(log_gamma_cdf(a, log_x))
@@ -50,6 +84,9 @@ def log_gamma_sf(a: Real, log_x: Real) -> Array:
 
 def log_gamma_quantile(a: Real, log_sf: Real) -> Array:
     """log x at which log P(G > x) is `log_sf`, for G ~ Gamma(a, 1)."""
+    if any_series(a, log_sf):
+        root = log_gamma_quantile(value_of(a), value_of(log_sf))
+        return followed(lambda log_x: log_gamma_sf(a, log_x) - log_sf, root)
     a, log_sf = np.broadcast_arrays(a, log_sf)
     p, x, lower = -np.expm1(log_sf), np.empty(a.shape), log_sf > -5
     x[lower] = sp.gammaincinv(a[lower], p[lower])

@@ -7,22 +7,29 @@ is NaN, and the caller solves that sample alone.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special as sp
 
 from ...core.arrays import Array, Mask, Real
-from ...core.distribution import unknowns
+from ...core.data import LifeData, first_failure, floor_of, has_intervals, is_totals, limits_of
+from ...core.distribution import Distribution, earlier, stated, unknowns
+from ...core.families import Gamma, Weibull
 from ...core.quantities import Quantity
+from ...core.sharing import aliases
 from ..conjugate import RateLikelihood
+from ..families import scale_family_of
+from ..families.scaled import AtShape, ScaleFamily
 from ..numerics.laws import NumericLaw, probit
 from ..numerics.panels import WEIGHTS, Function, Panels, nodes
 from ..numerics.search import Domain, Peak, Scan
 from ..priors import Kernel, components
 from ..quantity_law import ExactLaw, invert, score
-from .conditional import SHAPE_REACH, Likelihood
+from ..rows import Rows
+from .conditional import SHAPE_REACH
 from .targets import Target
 
 DROP = 21.0  # the panels end where the density has fallen this far, in log units
@@ -103,19 +110,33 @@ class FixedLaw(NumericLaw):
         return panels.errors().sum(axis=1) + np.fmax(1000 * ends / panels.total, 0)
 
 
-def suits_batch(likelihood: object) -> bool:
-    if not isinstance(likelihood, Likelihood) or likelihood.rate is None:
+def suits_batch(life: Distribution) -> bool:
+    if not isinstance(life, Weibull | Gamma) or earlier(life) is not None or aliases(stated(life)):
         return False
-    stated = unknowns(likelihood.part.life).values()
-    return [len(components(prior)) for prior in stated] == [1, 1] and likelihood.evidence.data.n_failures > 1
+    each = [components(prior) for prior in unknowns(life).values()]
+    return [len(parts) for parts in each] == [1, 1] and not any(prior.has_pole for [prior] in each)
+
+
+def is_plain(data: LifeData) -> bool:
+    """Whether a sample may join a batch. It leaves out all that a fit would refuse or warn of."""
+    if has_intervals(data) or is_totals(data) or limits_of(data) is not None or floor_of(data) < 0:
+        return False
+    return data.n_failures > 1 and data.modes is None and not data.covariates and first_failure(data) > 0
+
+
+def batch_of(life: Distribution, samples: Sequence[LifeData], panels: tuple[int, int]) -> Batch | None:
+    """None if their likelihoods do not have the rate's form."""
+    family = scale_family_of(life)
+    rate = family.rate_likelihood(Rows.stacked(samples))
+    return None if rate is None else Batch(family, rate, len(samples), panels)
 
 
 class Batch:
     """`outer` is the law of the log shape, with a row a sample; `inner` is that of the log scale at each node."""
 
-    def __init__(self, likelihoods: Sequence[Likelihood], panels: tuple[int, int]) -> None:
+    def __init__(self, family: ScaleFamily, rate: AtShape, rows: int, panels: tuple[int, int]) -> None:
         outer_panels, self.inner_panels = panels
-        self.likelihoods, self.family, self.rows = likelihoods, likelihoods[0].family, len(likelihoods)
+        self.family, self.rate, self.rows = family, rate, rows
         [self.shape_prior], [self.scale_prior] = map(components, unknowns(self.family.statement).values())
         domain = Domain(0.0, 0.5, SHAPE_REACH, self.shape_prior.lower, self.shape_prior.upper)
         lo, hi = (np.full((self.rows, 1), end) for end in np.clip([-4.0, 6.0], domain.lo, domain.hi))
@@ -130,24 +151,19 @@ class Batch:
 
     def _rate(self, shapes: Array) -> RateLikelihood:
         """With a row for each shape of each sample."""
-        each = [one.rate(column[:, None]) for one, column in zip(self.likelihoods, shapes, strict=True) if one.rate]
-
-        def stacked(name: str) -> Array:
-            rows = np.array([getattr(rate, name) for rate in each], float).reshape(self.rows, -1)
-            return np.broadcast_to(rows, shapes.shape).reshape(-1, 1)
-
-        return RateLikelihood(*(stacked(field.name) for field in fields(RateLikelihood)))
+        found = vars(self.rate(shapes[..., None])).values()
+        return RateLikelihood(*(np.broadcast_to(values, (*shapes.shape, 1)).reshape(-1, 1) for values in found))
 
     def joint(self, log_shapes: Array) -> tuple[Function, Domain, RateLikelihood]:
         """At these log shapes (rows, m), the log posterior as a function of the log scale, and where to seek that."""
         rate, prior, column = self._rate(np.exp(log_shapes)), self.scale_prior, log_shapes.reshape(-1, 1)
-        stated = self.family.stated_line(np.exp(column))
-        rest = self.shape_prior.log_density(column) + np.log(np.abs(stated.slope))
-        lo, hi = np.sort([stated.inverse(end) + 0 * column for end in (prior.lower, prior.upper)], axis=0)
+        line = self.family.stated_line(np.exp(column))
+        rest = self.shape_prior.log_density(column) + np.log(np.abs(line.slope))
+        lo, hi = np.sort([line.inverse(end) + 0 * column for end in (prior.lower, prior.upper)], axis=0)
         step = np.abs(1 / rate.slope) / np.sqrt(rate.failures)
 
         def log_f(log_scale: Array) -> Array:
-            return rate(log_scale) + prior.log_density(stated(log_scale).clip(prior.lower, prior.upper)) + rest
+            return rate(log_scale) + prior.log_density(line(log_scale).clip(prior.lower, prior.upper)) + rest
 
         return log_f, Domain(rate.maximum(), step, 1e7 + 100 * self.family.spread(np.exp(column)) ** 2, lo, hi), rate
 
@@ -158,7 +174,9 @@ class Batch:
         if law is not None:
             log_mass = law.log_norm[:, None] + self.shape_prior.log_density(log_shapes.reshape(-1, 1))
             ends = law.home.start + _gamma_span(law.shape, DROP) / rate.slope
-            return log_f, domain, Span(ends.min(axis=0), np.asarray(law.home.start), ends.max(axis=0), log_mass)
+            constant = log_mass + np.log(np.abs(rate.slope)) - sp.gammaln(law.shape)
+            in_rate_form = RateLikelihood(law.shape, 0.0, rate.slope, law.origin, constant)  # the same, and quicker
+            return in_rate_form, domain, Span(ends.min(axis=0), np.asarray(law.home.start), ends.max(axis=0), log_mass)
         ends = np.clip(domain.start, domain.lo, domain.hi) + _gamma_span(rate.failures, 1.5 * DROP) / rate.slope
         ends = ends.clip(domain.lo, domain.hi)
         return log_f, domain, _span(log_f, ends.min(axis=0), ends.max(axis=0), 1)

@@ -5,9 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Array, Real
+from ...core.data import has_intervals
 from ...core.distribution import unknowns
 from ...core.problem import Part
 from ..conjugate import RateLikelihood
+from ..evidence import Term
 from ..families.scaled import Failures, Scaled, ScaleFamily
 from ..life import Life
 from ..likelihood import SampleLikelihood, log_likelihood
@@ -15,6 +17,7 @@ from ..numerics.laws import Law, NumericLaw
 from ..numerics.panels import TOLERANCE
 from ..numerics.search import Domain
 from ..priors import Component, components
+from ..rows import Rows
 
 SHAPE_REACH = 18.0  # an unknown shape is sought between exp(−18) and exp(18)
 
@@ -31,7 +34,8 @@ class Likelihood(SampleLikelihood):
 
     def __init__(self, part: Part) -> None:
         super().__init__(part)
-        self.rate = self.family.rate_likelihood(self.evidence)
+        data = self.evidence.data
+        self.rate = None if has_intervals(data) else self.family.rate_likelihood(Rows.of(data))
 
     @cached_property
     def conjugate(self) -> RateLikelihood | None:
@@ -48,12 +52,21 @@ class Likelihood(SampleLikelihood):
         log_mean = mean + np.log1p(np.expm1(log_times - mean) @ shares)
         return Failures(*map(float, (term.weights.sum(), mean, (log_times - mean) ** 2 @ shares, log_mean)))
 
+    @cached_property
+    def _pooled(self) -> dict[str, Term]:
+        """A Pareto's log survival is straight in log time from the first failure on, so one row stands for all there."""
+        terms = dict(self.terms)
+        for kind in {"right", "entry"} & set(terms):
+            first = int(np.searchsorted(terms[kind].times[0], self.evidence.first_failure))
+            terms[f"later {kind}"], terms[kind] = terms[kind][first:].thinned(1), terms[kind][:first]
+        return dict(sorted(terms.items()))
+
     def __call__(self, life: Life) -> Array:
         """The shapes of `life` must be one number, or a column."""
         assert isinstance(life, Scaled)
         if self.rate is not None:
             return self.rate(life.shape)(life.log_scale if self.family.scale_unknown else np.log(life.shape))
-        terms, from_summary = self.terms, self.family.summary_density()
+        terms, from_summary = self._pooled if self.family.least == 0 else self.terms, self.family.summary_density()
         if from_summary is None or (failures := self._failures) is None:
             return log_likelihood(life, terms)
         exact = failures.units * (from_summary(failures, life.log_scale, life.shape) - failures.mean_log)

@@ -163,16 +163,18 @@ class TwoUnknowns(ScalePosterior):
     def __init__(self, likelihood: Likelihood, priors: dict[str, Component]) -> None:
         super().__init__(likelihood, priors)
         shape_prior, scale_prior = priors.values()
-        inner: list[tuple[Array, Array]] = []  # the inner integrals and their errors, while the outer one is built
+        laws: dict[bytes, Law] = {}  # the inner laws at the outer one's nodes, to which the questions come back
+        inner: list[tuple[Array, Array]] = []  # their log integrals and their errors
         building = True
 
         def conditional(log_shape: Array, refine: bool = True) -> Law:
-            return likelihood.scale_law(scale_prior, np.exp(log_shape), refine=refine)
+            return laws.get(log_shape.tobytes()) or likelihood.scale_law(scale_prior, np.exp(log_shape), refine=refine)
 
         def log_f(log_shape: Array, refine: bool = True) -> Array:
             law = conditional(log_shape.T, refine)
             values = law.log_norm + shape_prior.log_density(log_shape[0])
             if refine and building:
+                laws[log_shape.tobytes()] = law
                 inner.append((values, law.error + np.zeros(values.shape)))
             return values[None]
 

@@ -13,6 +13,7 @@ from ...core.problem import Point
 from ...core.wrappers import anchored, lives_within, mode_name, own_parameters
 from ..evidence import Evidence
 from ..life import Family, Life
+from ..numerics.series import arrayed
 from .accelerated import Accelerated, design
 from .limited import Limited
 from .modes import Modes
@@ -56,7 +57,7 @@ class WrapperFamily(Family):
 
     def at(self, point: Point) -> Life:
         lives = {mode: family.at(self._inner_point(mode, point)) for mode, family in self.families.items()}
-        own = {name: np.asarray(point[name]) for name in self.unknown}
+        own = {name: arrayed(point[name]) for name in self.unknown}
         if "location" in own:  # which is below the first failure, even where it has been rounded to that
             own["location" + GAP] = point.get("location" + GAP, own["location"] - 37)
         return LIVES[type(self.statement)](self.statement, lives, self.known | own)

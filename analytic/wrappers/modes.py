@@ -11,6 +11,7 @@ from ...core.distribution import parameter_names
 from ...core.wrappers import lives_within, may_never_fail, mode_name
 from ..life import Life
 from ..numerics.numbers import Number, Plain
+from ..numerics.series import arrayed
 from ..numerics.special import log1mexp
 from ..support import ZERO, Support
 from .wrapped import Wrapped
@@ -72,7 +73,9 @@ class Modes(Wrapped):
             return reduce(np.add, others, self.lives[mode].log_density(start))
         lowers = [life.support.lower for life in self.lives.values()]
         kinks = [np.clip(lower.value, start, end) for lower in lowers if lower not in (None, ZERO)]  # type: ignore[union-attr]
-        edges = np.sort(np.broadcast_arrays(start, *kinks, end), axis=0)
+        cuts = [start, *kinks, end]
+        size = np.broadcast_shapes(*map(np.shape, cuts))
+        edges = np.sort(np.stack([np.broadcast_to(cut, size) for cut in cuts]), axis=0)
         pieces = (
             self.log_between(first, last) + np.log(self._share(mode, first if i else 0.0, first, last))
             for i, (first, last) in enumerate(pairwise(edges))
@@ -85,7 +88,7 @@ class Modes(Wrapped):
         In a narrow cell it is the mode's share of the added hazard. The cells are even in the log of the time since
         `origin`, and widen towards a start there; Romberg's rule takes their width to nothing.
         """
-        origin, start, end = (np.asarray(one)[..., None] for one in (origin, start, end))
+        origin, start, end = (arrayed(one)[..., None] for one in (origin, start, end))
         length = np.log((end - origin) / np.maximum(start - origin, 0))
         back = CELLS / ((1 - CELLS) / np.minimum(length, 1.5) + CELLS / length)
         times = np.where(CELLS < 1, origin + (end - origin) * np.exp(-back), start)

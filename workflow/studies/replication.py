@@ -11,14 +11,12 @@ import numpy as np
 
 from ...analytic.approximations import METHODS, Expansions
 from ...analytic.estimates import match_moments
-from ...analytic.mixed import likelihood_of
-from ...analytic.scale.batch import EFFORTS, Batch, suits_batch
+from ...analytic.scale.batch import EFFORTS, Batch, batch_of, is_plain, suits_batch
 from ...core.arrays import Array, Result, quiet
 from ...core.data import LifeData
 from ...core.distribution import Distribution, check_quantity, unknowns
-from ...core.families import Gamma, Weibull
 from ...core.losses import Custom
-from ...core.problem import LIFE, Model, Problem, lives
+from ...core.problem import Model, Problem, lives
 from ...core.progress import working
 from ...core.quantities import Formula, Quantity
 from ...core.stress_strength import StressStrength
@@ -124,27 +122,33 @@ class Replication:
         return found
 
 
-def _likelihoods(replications: list[Replication], *setting: Any) -> dict[int, Any]:
+def _plain_samples(replications: list[Replication], truth: Model, plan: Plans) -> dict[int, LifeData]:
     """Those that can be solved together, by their rows."""
     found = {}
     for row, replication in enumerate(replications):
         with contextlib.suppress(Exception):  # it is counted when the replication is tried alone
-            if suits_batch(likelihood := likelihood_of(replication.problem(*setting).parts[LIFE])):
-                found[row] = likelihood
+            [data] = replication.samples(truth, plan)
+            if is_plain(data):
+                found[row] = data
     return found
 
 
 def _suits_batch(cell: Cell) -> bool:
     if cell.estimator != "bayes" or isinstance(cell.loss, Custom) or isinstance(cell.quantity, Formula):
         return False
-    return isinstance(cell.model, Weibull | Gamma) and len(unknowns(cell.model)) == 2
+    return isinstance(cell.model, Distribution) and suits_batch(cell.model)
 
 
 @quiet
 def _together(cells: list[Cell], interval: Interval, replications: list[Replication]) -> Array:
     """The results, as far as batches give them."""
     results = np.full((len(replications), len(cells), 3), np.nan)
-    likelihoods_of, batch_of, law_of = cache(partial(_likelihoods, replications)), cache(Batch), cache(Batch.law)
+    samples_of, law_of = cache(partial(_plain_samples, replications)), cache(Batch.law)
+
+    @cache
+    def batch_at(life: Distribution, truth: Model, plan: Plans, rows: tuple[int, ...], panels: tuple[int, int]) -> Any:
+        samples = samples_of(truth, plan)
+        return batch_of(life, [samples[row] for row in rows], panels)
 
     @cache
     def ends_of(batch: Batch, quantity: Quantity, prob: float) -> Array:
@@ -152,11 +156,11 @@ def _together(cells: list[Cell], interval: Interval, replications: list[Replicat
         return law.ppf(law.shortest_tails(prob) if interval.kind == "hdi" else np.array([1 - prob, 1 + prob]) / 2)
 
     for (i, cell), panels in itertools.product(enumerate(cells), EFFORTS):
-        likelihoods = likelihoods_of(cell.model, cell.truth, cell.plan) if _suits_batch(cell) else {}
-        if not (rows := [row for row in likelihoods if np.isnan(results[row, i, 0])]):
+        samples = samples_of(cell.truth, cell.plan) if _suits_batch(cell) else {}
+        rows = [row for row in samples if np.isnan(results[row, i, 0])]
+        if not rows or (batch := batch_at(cell.model, cell.truth, cell.plan, tuple(rows), panels)) is None:
             continue
-        check_quantity(likelihoods[rows[0]].part.life, cell.quantity)
-        batch = batch_of(tuple(likelihoods[row] for row in rows), panels)
+        check_quantity(batch.family.statement, cell.quantity)
         estimates = law_of(batch, cell.quantity).estimate(cell.loss)
         if interval.prob:
             results[rows, i, 1:] = ends = ends_of(batch, cell.quantity, interval.prob)

@@ -1,0 +1,150 @@
+"""A formula as a short list of NumPy calls, several times quicker than the arithmetic of `numerics/numbers.py`.
+
+It keeps the tails by rewriting the formula into logs beforehand. Where an intermediate value leaves the range of the
+floats it gives NaN or an infinity, and there the careful arithmetic takes over.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache, partial, reduce
+from typing import Any
+
+import numpy as np
+import sympy
+from scipy import special as sp
+
+from ...core.arrays import Array
+from ..numerics.numbers import Number, Plain, or_else
+from ..numerics.special import TINY, log1mexp
+from .evaluation import constant, operation
+from .symbolic import Phi
+
+Step = int  # the place of a result in the list, after the named numbers at 0
+
+
+def _log(x: Array) -> Array:
+    return np.log(np.where(x > TINY, x, np.nan))
+
+
+def _log_of_one_less(log: Array) -> Array:
+    return log1mexp(np.where(log < -TINY, log, np.nan))
+
+
+def _log_of_one_more(log: Array) -> Array:
+    return np.maximum(log, 0) + np.log1p(np.exp(-np.abs(log)))
+
+
+@lru_cache(maxsize=4096)
+def _reader(name: str, part: str) -> Callable[[Mapping[str, Number]], Array]:
+    return lambda numbers: getattr(numbers[name], part)
+
+
+@lru_cache(maxsize=4096)
+def _careful(expression: sympy.Expr, part: str) -> Callable[..., Array]:
+    """One operation, from the values of its arguments."""
+
+    def run(*values: Array) -> Array:
+        found = constant(expression) or operation(expression)(*map(Plain, values))
+        return found.value if part == "value" else found.where_positive().value
+
+    return run
+
+
+def _has_log(expression: sympy.Expr) -> bool:
+    """Whether it is positive wherever it is real, and its log is nearer to hand than its value."""
+    if expression.is_Mul:
+        return all(_has_log(factor) or factor.is_positive for factor in expression.args)
+    if expression.is_Pow:
+        return bool(not expression.exp.is_integer or expression.base.is_positive)
+    return type(expression).__name__ in ("exp", "Phi", "GammaCdf")
+
+
+def _beside_one(expression: sympy.Expr) -> tuple[int, int, sympy.Expr] | None:
+    """For ±1 ± x, where x is positive: the two signs, and x."""
+    unit, rest = expression.as_coeff_Add()
+    sign = -1 if rest.could_extract_minus_sign() else 1
+    other = sign * rest
+    return (int(unit), sign, other) if unit in (1, -1) and (_has_log(other) or other.is_positive) else None
+
+
+class Program:
+    """`build` calls `value` and `log`, which add the steps for an expression. What two have in common is done once."""
+
+    def __init__(self, build: Callable[[Program], Step]) -> None:
+        self.steps: dict[tuple[Any, ...], Step] = {}
+        self.last = build(self)
+
+    def __call__(self, numbers: Mapping[str, Number], careful: Callable[[], Array]) -> Array:
+        results: list[Any] = [numbers]
+        for function, *arguments in self.steps:
+            results.append(function(*[results[step] for step in arguments]))
+        return or_else(results[self.last], np.isfinite(results[self.last]), careful)
+
+    def step(self, function: Callable[..., Array], *arguments: Step) -> Step:
+        return self.steps.setdefault((function, *arguments), len(self.steps) + 1)
+
+    def _total(self, function: np.ufunc, steps: list[Step]) -> Step:
+        return reduce(partial(self.step, function), steps)
+
+    def _other(self, expression: sympy.Expr, part: str) -> Step:
+        if constant(expression):
+            return self.step(_careful(expression, part))
+        if expression.is_Symbol:
+            return self.step(_reader(expression.name, part), 0)
+        return self.step(_careful(expression, part), *map(self.value, expression.args))
+
+    def value(self, expression: sympy.Expr) -> Step:
+        if constant(expression):
+            return self._other(expression, "value")
+        if isinstance(expression, sympy.log):
+            return self.log(expression.args[0])
+        if expression.is_Pow and expression.exp.is_Integer and not _has_log(expression):
+            return self.step(np.power, *map(self.value, expression.args))
+        if _has_log(expression):
+            return self.step(np.exp, self.log(expression))
+        if expression.is_Mul:
+            logged = [factor for factor in expression.args if _has_log(factor)]
+            together = [self.step(np.exp, self._total(np.add, list(map(self.log, logged))))] if logged else []
+            return self._total(
+                np.multiply, [self.value(one) for one in expression.args if one not in logged] + together
+            )
+        if not expression.is_Add:
+            return self._other(expression, "value")
+        unit, sign, other = _beside_one(expression) or (0, 0, expression)
+        if unit * sign < 0:
+            excess = self.step(np.expm1, self.log(other))
+            return excess if sign > 0 else self.step(np.negative, excess)
+        return self._total(np.add, list(map(self.value, expression.args)))
+
+    def log(self, expression: sympy.Expr) -> Step:
+        """NaN where the expression is negative."""
+        if constant(expression) or (expression.is_Symbol and expression.is_positive):
+            return self._other(expression, "log")
+        if isinstance(expression, sympy.exp):
+            return self.value(expression.args[0])
+        if isinstance(expression, Phi):
+            return self.step(sp.log_ndtr, self.value(expression.args[0]))
+        if expression.is_Pow and (_has_log(expression) or expression.exp.is_odd):
+            return self.step(np.multiply, self.value(expression.exp), self.log(expression.base))
+        if expression.is_Mul:
+            logged = [factor for factor in expression.args if _has_log(factor) or factor.is_positive]
+            rest = sympy.Mul(*(factor for factor in expression.args if factor not in logged))
+            if logged:
+                return self._total(np.add, [self.log(one) for one in (*logged, rest) if one != 1])
+        if expression.is_Add and (found := _beside_one(expression)):
+            unit, sign, other = found
+            if sign > 0 and unit < 0:
+                below = self.step(_log_of_one_less, self.step(np.negative, self.log(other)))
+                return self.step(np.add, self.log(other), below)
+            if unit > 0:
+                return self.step(_log_of_one_more if sign > 0 else _log_of_one_less, self.log(other))
+        if _has_log(expression) and expression.is_Function:
+            return self._other(expression, "log")
+        return self.step(_log, self.value(expression))
+
+    def log_of_complement(self, expression: sympy.Expr) -> Step:
+        return self.step(_log_of_one_less, self.log(expression))
+
+    def log_of_negative(self, step: Step) -> Step:
+        return self.step(_log, self.step(np.negative, step))
