@@ -82,9 +82,11 @@ class FutureCount(Count):
     def _averaged(self, counts: Array) -> Array:
         if self._rule is not None:
             return self._rule[0].cdf(counts) @ self._rule[1]
-        return self.posterior.expect(lambda life: self.forecast.spectrum(life).cdf(counts).reshape(-1, *life.size))[
-            :, 0
-        ]
+
+        def given(life: Life) -> Array:
+            return self.forecast.spectrum(life).cdf(counts).reshape(-1, *life.size)
+
+        return self.posterior.expect(given)[:, 0]
 
     def cdf(self, x: Array) -> Array:
         counts = np.minimum(np.floor(x), self.units).astype(int)

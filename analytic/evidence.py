@@ -8,9 +8,10 @@ import numpy as np
 
 from ..core.arrays import Array, Integers
 from ..core.columns import Conditions
-from ..core.data import LifeData, first_failure, floor_of, limits_of, pool
+from ..core.data import LifeData, first_failure, floor_of, limits_of
 from ..core.distribution import Distribution
 from ..core.problem import Part
+from ..core.samples import pool
 from ..core.wrappers import effects_of, modes_of
 
 FAILURES = ("exact", "left", "interval")

@@ -8,8 +8,9 @@ from scipy import special as sp
 
 from ..core import quantities as q
 from ..core.arrays import Array, Real
-from ..core.data import LifeData, only_at
+from ..core.data import LifeData
 from ..core.distribution import Distribution, can_be_negative
+from ..core.samples import only_at
 from ..core.wrappers import effects_of, one_mode
 from .evidence import Term
 from .fleet import FailureCount
@@ -141,9 +142,8 @@ def forecast_of(prediction: q.Quantity, life: Distribution, data: LifeData) -> t
         return OrderStatistic(prediction.survived or (-np.inf if signed else 0.0), 1, 1), situation
     data = only_at(data, dict(situation.conditions))
     levels = {effect.column: data.covariates[effect.column] for effect in effects_of(life)}
-    running = Term("right", data.times[None], data.counts.astype(float), levels, None)[
-        np.flatnonzero(~data.failed)
-    ].merged()
+    every = Term("right", data.times[None], data.counts.astype(float), levels, None)
+    running = every[np.flatnonzero(~data.failed)].merged()
     ages, counts = running.times[0], running.weights.astype(np.int64)
     if isinstance(prediction, q.PredictCount):
         return FailureCount(running, prediction.within), q.Situation((), situation.mode)

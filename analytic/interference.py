@@ -1,5 +1,7 @@
 """A stress-strength reliability at given parameter values, for any two families."""
 
+from typing import TypeGuard
+
 import numpy as np
 
 from ..core.arrays import Array, Integers
@@ -37,12 +39,15 @@ def _log_outcome(system: StressStrength, holds: bool, strength: Life, stress: Li
     return log_integrals(integrands, home, is_smooth).clip(None, 0)
 
 
+def _suits_overlap(life: Life) -> TypeGuard[Scaled]:
+    """Derivatives do not: they need nodes at fixed times, among which a threshold's kink stays put."""
+    return isinstance(life, Scaled) and not any_series(life.log_scale, life.shape)
+
+
 def log_chance(system: StressStrength, quantity: Quantity, strength: Life, stress: Life) -> Array:
     """The log of R, or of 1 − R. The smaller of the two is the one integrated."""
-    if isinstance(strength, Scaled) and isinstance(stress, Scaled):  # noqa: SIM102
-        # Derivatives need nodes at fixed times, where a threshold's kink stays put.
-        if not any_series(strength.log_scale, strength.shape, stress.log_scale, stress.shape):
-            return Overlap.of(system, quantity).log_chance(strength, stress)
+    if _suits_overlap(strength) and _suits_overlap(stress):
+        return Overlap.of(system, quantity).log_chance(strength, stress)
     size = np.broadcast_shapes(strength.size, stress.size)
     strength, stress = (life.map(lambda x: np.broadcast_to(x, size).reshape(-1, 1)) for life in (strength, stress))
     middle, width = stress.bulk()

@@ -253,9 +253,8 @@ class Study:
         def log_width(s: Array) -> Array:
             return log_distance(*self._log_ends(s, prob, kind)) if self.posterior else self._log_wald_width(s, prob)
 
-        return self._coverage(prob, kind), np.exp(
-            self.statistic.log_expect(self.smooth(log_width), self.bounded)
-        ).item()
+        log_mean_width = self.statistic.log_expect(self.smooth(log_width), self.bounded)
+        return self._coverage(prob, kind), np.exp(log_mean_width).item()
 
 
 def _life_study(test: Experiment, quantity: Quantity, estimator: LogEstimator | None, log_truth: float) -> Study:

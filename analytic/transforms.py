@@ -175,9 +175,10 @@ class JointMonotone(ExactLaw):
         self.joint, self.at, self.bounded = joint, at, bounded
 
     def cdf(self, x: Array) -> Array:
-        return self.joint.outer.expect(lambda u: self.at(u.T).below(self.joint.cdf_given(u), x).T[:, None, :]).T.clip(
-            0, 1
-        )
+        def given(u: Array) -> Array:
+            return self.at(u.T).below(self.joint.cdf_given(u), x).T[:, None, :]
+
+        return self.joint.outer.expect(given).T.clip(0, 1)
 
     def ppf(self, p: Array) -> Array:
         x, u = self.joint.cloud

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,7 +14,6 @@ from .arrays import Array, Integers, Mask
 from .columns import (
     OWN_NAMES,
     Column,
-    Conditions,
     as_counts,
     as_covariates,
     as_modes,
@@ -26,7 +24,7 @@ from .columns import (
 )
 from .errors import one_of, positive, whole
 from .nevada import months_of_service
-from .values import settle
+from .values import altered, settle
 
 
 def _ends_of_censored(data: Any, floor: float) -> tuple[Array, Array]:
@@ -351,9 +349,7 @@ def origin_of(data: LifeData) -> Origin:
 
 
 def with_origin(data: LifeData, origin: Origin) -> LifeData:
-    described = copy(data)
-    settle(described, _origin=origin)
-    return described
+    return altered(data, _origin=origin)
 
 
 def floor_of(data: LifeData) -> float:
@@ -396,45 +392,6 @@ def from_frame(rows: pd.DataFrame, totals: bool = False) -> LifeData:
     return from_rows(
         *ends, rows["count"], rows["entry"], totals, signed, rows.get("below"), covariates, rows.get("mode")
     )
-
-
-def rows_at(data: LifeData, conditions: Conditions) -> Mask:
-    """Which rows have these levels."""
-    found = np.ones(data.times.size, bool)
-    for name, level in conditions.items():
-        found &= np.array([level_name(one) for one in data.covariates[name]]) == level_name(level)
-    return found
-
-
-def only_at(data: LifeData, conditions: Conditions) -> LifeData:
-    if not conditions:
-        return data
-    if not (rows := rows_at(data, conditions)).any():
-        shown = ", ".join(f"{name} = {level_name(level)}" for name, level in conditions.items())
-        raise ValueError(f"No unit of the data is at {shown}. Choose levels that the data have, or use predict_new().")
-    return from_frame(data.to_frame()[rows])
-
-
-def _signed_frame(data: LifeData) -> pd.DataFrame:
-    rows = data.to_frame()
-    if data._floor == 0:
-        rows.loc[(rows["lower"] == 0) & (rows["upper"] > 0), "lower"] = -np.inf
-        rows.loc[rows["entry"] == 0, "entry"] = -np.inf
-    return rows
-
-
-def pool(first: LifeData, second: LifeData) -> LifeData:
-    """The rows of both."""
-    if (first is NO_DATA or second is NO_DATA) and (first.covariates or second.covariates):
-        return second if first is NO_DATA else first
-    if set(first.covariates) != set(second.covariates):
-        raise ValueError(
-            f"One sample has the covariates {list(first.covariates)}, and the other {list(second.covariates)}. "
-            "Give both the same."
-        )
-    signed = min(first._floor, second._floor) < 0
-    rows = pd.concat([_signed_frame(data) if signed else data.to_frame() for data in (first, second)])
-    return from_frame(rows.fillna({"below": np.inf}), first._totals or second._totals)
 
 
 def first_failure(data: LifeData, mode: str | None = None) -> float:

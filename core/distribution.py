@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeAlias
 
@@ -35,7 +34,7 @@ from .quantities import (
     situation_of,
 )
 from .sharing import Shared, where_clause
-from .values import as_call, settle
+from .values import altered, as_call, settle
 
 Value: TypeAlias = float | Prior
 Stated: TypeAlias = float | Prior | Shared
@@ -251,9 +250,7 @@ def earlier(life: Distribution) -> LifeData | None:
 
 def after(life: Distribution, data: LifeData | None) -> Distribution:
     """The model whose prior is the stated priors updated by these data, and by no others."""
-    updated = copy(life)
-    settle(updated, _earlier=data)
-    return updated
+    return altered(life, _earlier=data)
 
 
 def restated(life: Distribution, /, **values: Stated) -> Distribution:

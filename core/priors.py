@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from copy import copy
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, TypeAlias
 
@@ -16,7 +15,7 @@ from .arrays import Array
 from .delegation import Delegated
 from .errors import number, positive, probability
 from .foreign import twin_of
-from .values import as_call, settle, show
+from .values import altered, as_call, settle, show
 
 Stretch: TypeAlias = tuple[float, float]
 NAMED: dict[str, type[NamedPrior]] = {}
@@ -102,9 +101,7 @@ def as_prior(value: object) -> Prior:
 
 def worded(prior: Prior, wording: str) -> Prior:
     """An equal prior, which is shown to a reader in these words."""
-    shown = copy(prior)
-    settle(shown, _wording=wording)
-    return shown
+    return altered(prior, _wording=wording)
 
 
 def wording(prior: Prior) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array
-from .data import NO_DATA, LifeData, as_data, first_failure, floor_of, is_totals, only_at
+from .data import NO_DATA, LifeData, as_data, first_failure, floor_of, is_totals
 from .distribution import (
     POSITIVE,
     Distribution,
@@ -29,6 +29,7 @@ from .families import Exponential
 from .matching import check_sample, review, with_levels
 from .priors import Prior, allows_above, allows_below
 from .quantities import PredictCount, PredictFailure, Quantity, situation_of
+from .samples import only_at
 from .sharing import aliases
 from .stress_strength import ROLES, StressStrength, side_of, stated_on_both
 from .values import settle

@@ -1,14 +1,13 @@
 """The questions that a posterior answers, as values."""
 
 from abc import ABC, abstractmethod
-from copy import copy
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self, TypeVar
 
 from .columns import level_name
 from .errors import number, positive, probability, whole
 from .expression import parse
-from .values import settle
+from .values import altered, settle
 
 
 class Situation(NamedTuple):
@@ -75,9 +74,7 @@ def situation_of(quantity: Quantity) -> Situation:
 
 
 def situated(quantity: Asked, situation: Situation) -> Asked:
-    moved = copy(quantity)
-    settle(moved, _situation=situation)
-    return moved
+    return altered(quantity, _situation=situation)
 
 
 class Functional(Quantity):

@@ -1,13 +1,23 @@
 """What the immutable values have in common."""
 
+from copy import copy
 from dataclasses import fields
 from typing import Any
+
+from .arrays import Result
 
 
 def settle(value: object, **checked: object) -> None:
     """Store fields of an immutable value while it is being made. Nothing else writes to one."""
     for name, field in checked.items():
         object.__setattr__(value, name, field)
+
+
+def altered(value: Result, **private: object) -> Result:
+    """A copy, with other values in fields that its maker does not take."""
+    other = copy(value)
+    settle(other, **private)
+    return other
 
 
 def show(value: object) -> str:

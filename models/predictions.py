@@ -4,9 +4,10 @@ import numpy as np
 
 from ..core import quantities as q
 from ..core.arrays import Array, Real
-from ..core.data import LifeData, only_at
+from ..core.data import LifeData
 from ..core.distribution import Distribution
 from ..core.problem import Part
+from ..core.samples import only_at
 from .densities import Density
 from .quantities import asked_of
 from .wrappers import encoded

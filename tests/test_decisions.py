@@ -9,8 +9,8 @@ from scipy import stats
 import relibayes as rb
 from relibayes import priors
 from relibayes import quantities as q
-from relibayes.core.data import pool
 from relibayes.core.distribution import unknowns
+from relibayes.core.samples import pool
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=2, sigma=0.4)
 FIRST, SECOND = rb.LifeData.type2([2, 3, 5], n=9), rb.LifeData.intervals([0, 3, 4], [3, 3, np.inf], [1, 1, 4])
@@ -54,6 +54,14 @@ def test_a_posterior_as_prior_reaches_mcmc():
 def test_a_conflict_is_warned_of(life, message):
     with pytest.warns(rb.PriorConflictWarning, match=message):
         rb.fit(life, rb.Weibull(shape=4, scale=5).simulate(rb.Plan(n=20), seed=1))
+
+
+@pytest.mark.filterwarnings("error::relibayes.PriorConflictWarning")
+def test_the_usual_vague_gamma_priors_are_in_no_conflict():
+    vague, data = priors.Gamma(shape=1e-4, rate=1e-4), rb.Weibull(shape=2, scale=1).simulate(rb.Plan(n=20), seed=1)
+    assert vague.cdf(0.5) > 0.999  # so that by its tails alone each would be
+    for life in (rb.Weibull(shape=vague, rate=vague), rb.families.LogLogistic(shape=vague, scale=vague)):
+        assert rb.fit(life, data).method == "quadrature"
 
 
 def test_conflicts_are_rare_when_the_prior_is_right():

@@ -9,6 +9,7 @@ from ..analytic.general.whole import Whole
 from ..analytic.likelihood import SampleLikelihood
 from ..analytic.mixed import suits_fast_paths
 from ..analytic.numerics.laws import probit
+from ..analytic.priors import components, merged
 from ..analytic.scale.conditional import Likelihood
 from ..analytic.scale.point import deviance
 from ..analytic.solve import before_the_data
@@ -65,6 +66,17 @@ def _alone(part: Part) -> Part:
     return Part(after(part.life, None), part.data)
 
 
+def _fall(part: Part, name: str, value: Array) -> float:
+    """Twice the log of the prior's greatest density over that at a value. It is next to nothing under a vague prior
+    such as Gamma(0.001, 0.001), even though nearly all of its mass lies below any likely value."""
+    if earlier(part.life) is not None:
+        return np.inf
+    prior, logged = unknowns(part.life)[name], is_positive(part.life, name)
+    places = np.concatenate([one.quantile(np.linspace(0.02, 0.98, 25)) for one in components(prior, logged)])
+    here, *others = merged(prior, logged).log_density(np.append(np.log(value) if logged else value, places))
+    return max(2 * float(np.nanmax(others) - here), 0.0)
+
+
 def _check(fit: Fit, part: Part) -> None:
     """The posterior median is a compromise. Its distance from the prior, in normal scores, and its distance from the
     likelihood's peak, in deviance, add up to about a chi-square if prior and data are consistent."""
@@ -84,6 +96,9 @@ def _check(fit: Fit, part: Part) -> None:
     if not scores:
         return
     chance = sp.chdtrc(len(scores), sum(score**2 for score in scores.values()) + lost)
+    if chance < LIMIT:
+        squares = (min(score**2, _fall(part, name, medians[name])) for name, score in scores.items())
+        chance = sp.chdtrc(len(scores), sum(squares) + lost)
     if chance < LIMIT:
         name = max(scores, key=lambda name: abs(scores[name]))
         warn(

@@ -17,12 +17,13 @@ from ..analytic.estimates import posterior_mode
 from ..analytic.solve import log_evidence
 from ..core import quantities as q
 from ..core.arrays import Array
-from ..core.data import NO_DATA, pool
+from ..core.data import NO_DATA
 from ..core.distribution import Distribution, after, title
 from ..core.errors import one_of, whole
 from ..core.losses import Loss, Squared, check_loss
 from ..core.problem import LIFE, Model, Part, Problem
 from ..core.progress import working
+from ..core.samples import pool
 from ..core.stress_strength import StressStrength
 from ..core.text import describe
 from ..core.wrappers import Wrapper

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..core import quantities as q
-from ..core.data import LifeData, pool
+from ..core.data import LifeData
 from ..core.distribution import unknowns
 from ..core.problem import LIFE, Problem
+from ..core.samples import pool
 from ..core.stress_strength import StressStrength
 from ..core.wrappers import effects_of, may_never_fail, modes_of, one_mode
 

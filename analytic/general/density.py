@@ -37,9 +37,8 @@ class Unknown:
     def straighten(self, value: Array) -> Array:
         """The inverse of `bend`."""
         step = min(self.step, self.upper - self.lower)
-        return value + step * (log1mexp((self.lower - value) / step) - log1mexp((value - self.upper) / step)).clip(
-            -35, 35
-        )
+        shift = log1mexp((self.lower - value) / step) - log1mexp((value - self.upper) / step)
+        return value + step * shift.clip(-35, 35)
 
 
 @dataclass(frozen=True)

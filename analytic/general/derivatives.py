@@ -64,10 +64,9 @@ def sharpened(f: Callable[[Array], Array], place: Array, axes: Array) -> Summit:
             break
         step = turn @ (found.gradient @ turn / curvatures)
         change = turn * curvatures**-0.5
-        is_there = np.abs(step).max() < 1e-9 + 1e-13 * abs(found.value) and np.abs(
-            curvatures - 1
-        ).max() < 1e-8 + 1e-11 * abs(found.value)
-        if is_there:
+        is_still = np.abs(step).max() < 1e-9 + 1e-13 * abs(found.value)
+        is_scaled = np.abs(curvatures - 1).max() < 1e-8 + 1e-11 * abs(found.value)
+        if is_still and is_scaled:
             return Summit(place + axes @ step, axes @ change, found.value, found.skew @ turn)
         place, axes = place + axes @ step, axes @ change
     raise NotSmoothError

@@ -100,7 +100,7 @@ class GeneralLaw(ExactLaw):
     def _evened(self, log_q: Array) -> Array:
         """The quantity on a scale that is nearly straight along a line, however heavy its tails."""
         if self.has_pole:  # as a mean life may have, through which its reciprocal is smooth
-            return np.where(log_q < np.inf, -np.arcsinh(np.exp(np.minimum(self.middle - log_q, 700))), np.inf)
+            return np.where(log_q < np.inf, -np.arcsinh(np.exp(np.minimum(self.middle - log_q - 3, 700))), np.inf)
         return np.arcsinh((score(log_q, self.bounded) - self.middle) / (3 * self.spread))
 
     def _at_nodes(self, lines: Lines) -> Array:

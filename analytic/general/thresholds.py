@@ -83,12 +83,8 @@ class Charted(Whole):
                 likelihood, zeros = self.likelihoods[role], dict.fromkeys(self.names[role], np.zeros(()))
                 for term in (term for term in self.firsts[role] if term.kind == "exact" and own.endswith("location")):
                     ceilings = likelihood.family.ceiling(own, zeros, term.times[0], term.conditions, term.mode)
-                    tied = int(
-                        (
-                            term.weights
-                            * (ceilings == self._ceiling(role, own, dict.fromkeys(self.priors, np.zeros(()))))
-                        ).max()
-                    )
+                    lowest = self._ceiling(role, own, dict.fromkeys(self.priors, np.zeros(())))
+                    tied = int((term.weights * (ceilings == lowest)).max())
                     if tied > 1 and _may_be_steep(likelihood.part.life, 1 - 1 / tied):
                         found[name] = tied
         return found

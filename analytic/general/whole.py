@@ -79,27 +79,29 @@ class Whole:
         first, middle, third = np.quantile(np.concatenate(times), [0.1, 0.5, 0.9]) if times else (0.0, 1.0, 0.0)
         return float(middle), float(third - first) or abs(float(middle)) or 1.0
 
-    def density(self, priors: Mapping[str, Component], rough: bool = False) -> Density:
-        """Likelihood times prior. An unknown that has no prior here is free within its range."""
+    @cached_property
+    def _guesses(self) -> dict[str, float]:
+        each = ((one.part, one.family.guess(one.evidence)) for one in self.likelihoods.values())
+        return {part.name(name): guess for part, guesses in each for name, guess in guesses.items()}
 
-        guesses = {
-            one.part.name(name): guess
-            for one in self.likelihoods.values()
-            for name, guess in one.family.guess(one.evidence).items()
-        }
-
-        steps = {
+    @cached_property
+    def _steps(self) -> dict[str, float]:
+        """For the unknowns that are no logs."""
+        return {
             name: one.family.step(own, one.evidence) or max(self._times[1], 1.0)
             for role, one in self.likelihoods.items()
             for own, name in self.names[role].items()
             if not self.is_log[name]
         }
 
+    def density(self, priors: Mapping[str, Component], rough: bool = False) -> Density:
+        """Likelihood times prior. An unknown that has no prior here is free within its range."""
+
         def unknown(name: str) -> Unknown:
             (lower, upper), is_log = self.ranges[name], self.is_log[name]
             if name in priors:
                 lower, upper = max(lower, priors[name].lower), min(upper, priors[name].upper)
-            return Unknown(guesses.get(name, 0.0), steps.get(name, 1.0), lower, upper, is_log)
+            return Unknown(self._guesses.get(name, 0.0), self._steps.get(name, 1.0), lower, upper, is_log)
 
         def log_density(point: Point) -> Array:
             each = (prior.log_density(point[name]) for name, prior in priors.items())
@@ -120,9 +122,8 @@ class Whole:
                 guesses += [(0.0, 0.7), (-log_size, 1.5), (np.log(spread), 1.5), (0.0, 1 + 2 * abs(log_size))]
             else:
                 guesses += [(middle, spread), (0.0, 1 / spread)]
-            if unknown.start or not (
-                unknown.is_log or unknown.step == max(spread, 1.0)
-            ):  # the family knows where it lies
+            is_known_to_family = unknown.start or not (unknown.is_log or unknown.step == max(spread, 1.0))
+            if is_known_to_family:
                 guesses = [(unknown.start, width * unknown.step) for width in (0.5, 1.5, 4)]
             if name in priors and priors[name].is_proper:
                 first, third = priors[name].quantile(np.array([0.2, 0.8]))

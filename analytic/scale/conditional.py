@@ -54,7 +54,7 @@ class Likelihood(SampleLikelihood):
 
     @cached_property
     def _pooled(self) -> dict[str, Term]:
-        """A Pareto's log survival is straight in log time from the first failure on, so one row stands for all there."""
+        """A Pareto's log survival is straight in log time from the first failure on, so one row does for all there."""
         terms = dict(self.terms)
         for kind in {"right", "entry"} & set(terms):
             first = int(np.searchsorted(terms[kind].times[0], self.evidence.first_failure))

@@ -111,7 +111,6 @@ class WrapperFamily(Family):
         for mode, life in anchored(self.statement):
             start, end = (isinstance(one, str) and mode_name(mode, one) == name for one in support(life))
             if start or end:
-                return float(evidence.data.times.max()) if end else -np.inf, evidence.first_of(
-                    mode
-                ) if start else np.inf
+                lowest = float(evidence.data.times.max()) if end else -np.inf
+                return lowest, evidence.first_of(mode) if start else np.inf
         return -np.inf, np.inf

@@ -11,10 +11,11 @@ from ...analytic.life import Life
 from ...analytic.mixed import suits_fast_paths
 from ...core.arrays import Array
 from ...core.columns import Conditions
-from ...core.data import LifeData, floor_of, from_frame, has_intervals, is_totals, limits_of, only_at
+from ...core.data import LifeData, floor_of, from_frame, has_intervals, is_totals, limits_of
 from ...core.distribution import can_be_negative, unknowns
 from ...core.problem import LIFE
 from ...core.quantities import FailureProbability, Quantity, Situation, situated
+from ...core.samples import only_at
 from ...core.wrappers import effects_of, modes_of, one_mode
 from ..engines import Fit
 from ..nonparametric import survival_steps

@@ -34,9 +34,8 @@ def _decode(raw: bytes, encoding: str | None) -> str:
     from charset_normalizer import from_bytes
 
     encoding = encoding or next((name for name, marks in MARKS.items() if raw.startswith(marks)), None)
-    if encoding is None and 5 * raw.rstrip(b"\0").count(0) > len(
-        raw
-    ):  # wide characters with no mark: digits show the byte order
+    is_wide = 5 * raw.rstrip(b"\0").count(0) > len(raw)
+    if encoding is None and is_wide:  # with no mark, the digits show the byte order
         encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
     try:
         text = raw.decode(encoding or "utf-8")

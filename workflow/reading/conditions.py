@@ -41,9 +41,8 @@ def as_status(column: Column, is_listed: bool) -> Column:
     """A column of modes that is all there is to tell failures by. A blank is then a survivor. Unless the user has
     listed the failures, a word for an unknown cause is one."""
     blank = column.cells.str.lower().isin(("", "-", "--", "none"))
-    cells = column.cells.mask(column.cells.str.lower().isin(() if is_listed else UNKNOWN), "failure").mask(
-        blank, "running"
-    )
+    unknown = column.cells.str.lower().isin(() if is_listed else UNKNOWN)
+    cells = column.cells.mask(unknown, "failure").mask(blank, "running")
     return replace(column, header="mode", cells=cells)
 
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from ...core.data import ColumnUse, LifeData, Origin, pool, with_origin
+from ...core.data import ColumnUse, LifeData, Origin, with_origin
 from ...core.errors import ReadingWarning, one_of, warn
+from ...core.samples import pool
 from . import cells, conditions, dates, leftovers, numbers, times, words
 from .other_data import refuse_other_data, refuse_warranty_chart
 from .roles import OPTIONS, Given, Roles, assign

@@ -41,9 +41,8 @@ def _add_wald_intervals(cells: list[Cell], interval: Interval, seed: int, result
         return (np.isnan(results[:, columns, 1]) & ~np.isnan(results[:, columns, 0])).any(axis=1)
 
     for row in np.flatnonzero(lacking()):
-        results[row, columns, 1:] = replicate([cells[i] for i in columns], interval, seed, range(row, row + 1))[0][
-            0, :, 1:
-        ]
+        [again], _ = replicate([cells[i] for i in columns], interval, seed, range(row, row + 1))
+        results[row, columns, 1:] = again[:, 1:]
     if count := lacking().sum():
         warn(f"In {count} replications the likelihood has no smooth peak, so coverage and width leave them out.")
 
