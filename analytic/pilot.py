@@ -20,6 +20,8 @@ from .mixed import suits_fast_paths
 from .priors import merged
 from .solve import together
 
+SLACK = 20  # a sampler needs no fine frame, and each new order of the unknowns is a new model to compile
+
 
 def _bulk(parts: list[Part]) -> tuple[Whole, Bulk]:
     whole = charted(Whole(map(SampleLikelihood, parts)))
@@ -29,13 +31,13 @@ def _bulk(parts: list[Part]) -> tuple[Whole, Bulk]:
     density, peaks = peaks_of(whole, priors, rough=True)
     if not np.isfinite(peaks.height[0]):
         raise LostError("is zero wherever it was sought")
-    return whole, best_bulk(density, peaks[[0]])
+    return whole, best_bulk(density, peaks[[0]], SLACK)
 
 
 def _fitted(whole: Whole, bulk: Bulk) -> Coordinates:
     stated = whole.stated(bulk.sample.point)
     point = {name: stated[name] for name in bulk.sample.point}
-    return fit_coordinates(point, point, bulk.weights)
+    return fit_coordinates(bulk.frame.density, point, point, bulk.weights)
 
 
 @quiet

@@ -82,11 +82,12 @@ def _with_helpful(
     return best, used
 
 
-def _fit_axis(response: Array, earlier: Point, weights: Array) -> Axis:
+def _fit_axis(response: Array, earlier: Point, weights: Array, density: Density) -> Axis:
     origins = {name: float(weights @ values) for name, values in earlier.items()}
     basis = np.vstack([np.ones(response.size), *(_curves(values - origins[name]) for name, values in earlier.items())])
     linear = list(range(1, len(basis), 3))
-    bends = [[row + 1, row + 2] for row in linear]
+    # A bend is exponential, which suits a log alone: along any other unknown it would leave a long tail's ridge.
+    bends = [[row + 1, row + 2] for row, name in zip(linear, earlier, strict=True) if density.unknowns[name].is_log]
     straight, widening, widens = basis[[0, *linear]], np.zeros(1 + len(linear)), [0]
     for _turn in range(3 if earlier else 1):  # the centre and the width by turns
         relative = np.exp((widening @ straight).clip(-30, 30))
@@ -104,11 +105,11 @@ def _fit_axis(response: Array, earlier: Point, weights: Array) -> Axis:
     return Axis(float(centre[0]), float(np.log(np.maximum(weights @ sizes**2, 1e-300)) / 2), leans)
 
 
-def fit_coordinates(responses: Point, point: Point, weights: Array) -> Coordinates:
+def fit_coordinates(density: Density, responses: Point, point: Point, weights: Array) -> Coordinates:
     """Each of `responses` regressed on the earlier unknowns of `point`."""
     kept = weights > 1e-12 * weights.max()
     shares, names = weights[kept] / weights[kept].sum(), list(responses)
     return {
-        name: _fit_axis(responses[name][kept], {before: point[before][kept] for before in names[:i]}, shares)
+        name: _fit_axis(responses[name][kept], {before: point[before][kept] for before in names[:i]}, shares, density)
         for i, name in enumerate(names)
     }

@@ -32,7 +32,8 @@ def _frames(density: Density, peak: Peaks, order: Sequence[int]) -> Iterator[tup
     """With their errors: the frame that the search finds, and that frame fitted again to the nodes of its lines."""
     names, cloud = list(density.unknowns), normal_cloud(peak)
     ordered = Density({names[i]: density.unknowns[names[i]] for i in order}, density.log_density)
-    start = fit_coordinates({names[i]: cloud[:, i] for i in order}, density.bent(cloud)[0], np.ones(len(cloud)))
+    free = {names[i]: cloud[:, i] for i in order}
+    start = fit_coordinates(density, free, density.bent(cloud)[0], np.ones(len(cloud)))
     frame = find_bulk(ordered, start).frame
     for is_last in (False, True):
         lines = trial_lines(frame)
@@ -41,14 +42,18 @@ def _frames(density: Density, peak: Peaks, order: Sequence[int]) -> Iterator[tup
         frame = frame if is_last else refitted(frame, lines)
 
 
-def best_bulk(density: Density, peak: Peaks) -> Bulk:
+def best_bulk(density: Density, peak: Peaks, slack: float = 1.0) -> Bulk:
+    """The first frame whose error is good enough, times `slack`; or else the best."""
     count = len(density.unknowns)
-    orders = [np.roll(np.arange(count), turn)[::way] for way in (1, -1) for turn in range(count)]
+    logs_first = np.argsort(
+        [not one.is_log for one in density.unknowns.values()], kind="stable"
+    )  # they set the spreads
+    orders = [np.roll(logs_first, turn)[::way] for way in (1, -1) for turn in range(count)]
     found: list[tuple[float, Frame]] = []
     for order in dict.fromkeys(map(tuple, orders)):
         with contextlib.suppress(LostError):
             for error, frame in _frames(density, peak, order):
-                if error < GOOD_ENOUGH[min(count, 4)]:
+                if error < slack * GOOD_ENOUGH[min(count, 4)]:
                     return bulk_in(frame)
                 found.append((error, frame))
     if not found:

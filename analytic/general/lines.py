@@ -96,7 +96,7 @@ def refitted(frame: Frame, lines: Lines) -> Frame:
     every_third = slice(None, None, 3)  # of forty nodes a line, which leaves every place along one
     point = {name: values.ravel()[every_third] for name, values in lines.point.items()}
     free = {name: frame.density.unknowns[name].straighten(values) for name, values in point.items()}
-    return Frame(frame.density, fit_coordinates(free, point, lines.shares.ravel()[every_third]))
+    return Frame(frame.density, fit_coordinates(frame.density, free, point, lines.shares.ravel()[every_third]))
 
 
 def spread_of_groups(each_line: Array, groups: int = 4) -> float:

@@ -75,7 +75,7 @@ def find_bulk(density: Density, start: Coordinates | None = None) -> Bulk:
         settled = settled + 1 if power == 1 and _is_centred(sample.scores, weights) else 0
         if settled == 2:
             break
-        frame = Frame(density, fit_coordinates(sample.free, sample.point, weights))
+        frame = Frame(density, fit_coordinates(density, sample.free, sample.point, weights))
         if any(
             axis.log_width > math.log(1e8 * density.unknowns[name].step) for name, axis in frame.coordinates.items()
         ):
