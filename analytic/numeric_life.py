@@ -10,7 +10,7 @@ import numpy as np
 from ..core.arrays import Array, Integers, Real
 from .life import Life
 from .numerics.integrals import log_integrals
-from .numerics.numbers import Exp, Number, Plain
+from .numerics.numbers import Exp, Number, Plain, or_else
 from .numerics.panels import TOLERANCE, Function
 from .numerics.roots import solve
 from .numerics.search import Domain
@@ -23,6 +23,10 @@ LARGEST_PLACE = 700.0  # of a life that can be negative, which is held as a plai
 
 class NumericLife(Life):
     costly_quantiles = True
+
+    def log_density_at(self, time: Number) -> Array:
+        """The same at a time that may be beyond the floats."""
+        return self.log_density(time.value)
 
     def log_failed_at(self, time: Number) -> Array:
         return np.where(time.log > -LARGEST_PLACE, self.log_failed(time.value), np.nan)
@@ -107,7 +111,7 @@ class NumericLife(Life):
 class Stretched(NumericLife):
     """A life with every time multiplied by a factor, where no parameter is known to be its scale."""
 
-    life: Life
+    life: NumericLife
     log_stretch: Array
 
     @property
@@ -129,20 +133,35 @@ class Stretched(NumericLife):
     def _own_time(self, t: Real) -> Array:
         return t * np.exp(-self.log_stretch)
 
+    def _shrunk(self, time: Number) -> Number:
+        return time * Exp(Plain(-self.log_stretch))
+
+    def _stretched(self, plain: Function, careful: Callable[[Number], Array], t: Real) -> Array:
+        """Whether a posterior is proper shows at factors that no float holds."""
+        is_held = np.abs(value_of(self.log_stretch)) < LARGEST_PLACE / 2
+        return or_else(plain(self._own_time(t)), is_held, lambda: careful(self._shrunk(Plain(t))))
+
     def log_density(self, t: Real) -> Array:
-        return self.life.log_density(self._own_time(t)) - self.log_stretch
+        return self._stretched(self.life.log_density, self.life.log_density_at, t) - self.log_stretch
+
+    def log_density_at(self, time: Number) -> Array:
+        return self.life.log_density_at(self._shrunk(time)) - self.log_stretch
 
     def log_hazard(self, t: Real) -> Array:
         return self.life.log_hazard(self._own_time(t)) - self.log_stretch
 
     def log_survival(self, t: Real) -> Array:
-        return self.life.log_survival(self._own_time(t))
+        return self._stretched(self.life.log_survival, self.life.log_survival_at, t)
 
     def log_survival_at(self, time: Number) -> Array:
-        return self.life.log_survival_at(time * Exp(Plain(-self.log_stretch)))
+        return self.life.log_survival_at(self._shrunk(time))
 
     def log_failed(self, t: Real) -> Array:
-        return self.life.log_failed(self._own_time(t))
+        def careful(time: Number) -> Array:
+            is_inside = time.sign > 0 if self.life.support == Support() else np.False_
+            return np.where(is_inside, self.life.log_failed_at(time), self.life.log_failed(time.value))
+
+        return self._stretched(self.life.log_failed, careful, t)
 
     def quantile(self, log_survival: Real) -> Array:
         return self.life.quantile(log_survival) * np.exp(self.log_stretch)

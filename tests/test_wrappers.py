@@ -202,6 +202,18 @@ def test_the_pole_of_a_shifted_weibull():
     )
 
 
+@pytest.mark.parametrize("life", [rb.families.LogLogistic(shape=2, scale=J), rb.families.Gompertz(shape=0.5, scale=J)])
+@pytest.mark.parametrize(("failing", "surviving", "age"), [(20, 12, 15), (12, 20, 1)])
+def test_propriety_is_judged_beyond_the_floats(life, failing, surviving, age):
+    """Failures at one stress leave the exponent free on one side, where the factor soon overflows."""
+    data = rb.LifeData([3, 5, 6, 8, 9, 12, age], [1] * 6 + [0], covariates={"kv": [failing] * 6 + [surviving]})
+    with pytest.raises(rb.ImproperPosteriorError):
+        rb.fit(rb.Accelerated(life, effects.InversePower("kv", use=10, exponent=priors.Flat())), data)
+    prior = priors.Normal(mean=1, sd=2)
+    post = rb.fit(rb.Accelerated(life, effects.InversePower("kv", use=10, exponent=prior)), data)
+    assert post.parameter("kv_exponent").sd() < 2  # the likelihood is log-concave
+
+
 def test_tied_first_failures():
     life = rb.Shifted(rb.Weibull(shape=K, scale=J), location=FLAT)
     with pytest.raises(rb.ImproperPosteriorError, match="3 failures tie"):

@@ -169,6 +169,10 @@ class FormulaLife(NumericLife):
         below, above = self.support.excess(time.value)
         return np.where(below > 0, 0.0, np.where(above > 0, -np.inf, inside))
 
+    def log_density_at(self, time: Number) -> Array:
+        is_inside = time.sign > 0 if self.support == Support() else self.support.holds(time.value)
+        return np.where(is_inside, self._log_density(time), -np.inf)
+
     def log_failed_at(self, time: Number) -> Array:
         return self._log_chance(time, False)
 
