@@ -263,7 +263,7 @@ ERRORS = {
         ("formula", "a value as the exponential of half its log", "return self.sign * np.exp(self.log)", "return self.sign * np.exp(self.log / 2)"),
     ],
     "analytic.rows": [
-        ("field", "survivors in the failures' sum", "np.where(self.failed[block], each(block), 0.0)", "np.where(self.failed[block], each(block), each(block))"),
+        ("exponential", "the exposure without the rows' counts", "if self.is_single:", "if True:"),
     ],
     "analytic.formulas.program": [
         ("formula", "the log of 1 + x as that of 2 + x", "np.log1p(np.exp(-np.abs(log)))", "np.log1p(2 * np.exp(-np.abs(log)))"),
