@@ -113,21 +113,25 @@ class GeneralLaw(ExactLaw):
         return replace(lines, point={**lines.point, LOG_VALUE: values})
 
     def _measure(self, lines: Lines) -> Errors:
+        return self._errors_at(lines, _quantiles(self._evened(lines.point[LOG_VALUE]), lines.shares, LEVELS))
+
+    def _errors_at(self, lines: Lines, levels: Array) -> Errors:
         values = self._at_nodes(lines)
         fine, coarse = (Crossings(lines.shares, values, order) for order in (ORDER, ORDER - 2))
-        levels = _quantiles(self._evened(lines.point[LOG_VALUE]), lines.shares, LEVELS)
         each_line = fine.each_line(levels)
         across = max(lines.error(at_level, groups=2) for at_level in each_line)
         return Errors(across, float(np.abs((each_line - coarse.each_line(levels)).sum(axis=1)).max()))
 
-    def of_another(self, log_value: OfPoint) -> "GeneralLaw | None":
-        """The law of a like function on the same lines, which costs no pass over the data; None if they do not suit."""
+    def of_another(self, log_value: OfPoint, at: float) -> "GeneralLaw | None":
+        """The law of a like function on the same lines, which costs no pass over the data. None if they do not suit
+        its probability below the value `at`."""
         other, lines = copy(self), self.lines
         values = _where_it_matters(log_value, lines, lines.log_norm, len(lines.log_weights))
         other.log_value, other.log_moments = log_value, {}
         other.lines = replace(lines, point={**lines.point, LOG_VALUE: values})
         other.crossings = Crossings(lines.shares, self._at_nodes(other.lines), ORDER)
-        return other if sum(self._measure(other.lines)) < WARN_ABOVE else None
+        error = sum(self._errors_at(other.lines, self._evened(np.log([at]))))
+        return other if error < max(WARN_ABOVE, self.error) else None
 
     def cdf(self, x: Array) -> Array:
         return self.crossings.each_line(self._evened(np.log(x))).sum(axis=1).clip(0, 1)[None]

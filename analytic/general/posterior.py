@@ -87,7 +87,7 @@ class GeneralPosterior(LifePosterior):
         def failed_by(t: float) -> ExactLaw:
             failed = situated(FailureProbability(t), situation_of(quantity))
             function = of_vectors(self._of_point(lambda life: log_value(failed, life)))
-            law = (last[0].of_another(function) if last else None) or self._law(failed)
+            law = (last[0].of_another(function, quantity.p) if last else None) or self._law(failed)
             last[:] = [law] if isinstance(law, GeneralLaw) else []
             return law
 
