@@ -90,6 +90,13 @@ def test_reading_modes(tmp_path, text, options):
     assert found == rb.LifeData([5, 7, 8, 9], [1, 0, 1, 1], modes=["seal", None, "shaft", None])
 
 
+@pytest.mark.parametrize("option", ["covariates", "mode"])
+def test_two_spellings_of_one_label(option):
+    frame = pd.DataFrame({"hours": [1, 2, 3], "status": ["F"] * 3, "part": ["seal", "shaft", "Seal."]})
+    with pytest.warns(rb.ReadingWarning, match="'seal' and 'Seal.', which are read as different"):
+        rb.read(frame, **{option: "part"})
+
+
 def test_the_warnings_point_to_the_options():
     with pytest.warns(rb.ReadingWarning, match="covariates='celsius'"):
         rb.read(rb.example("motor_insulation"))

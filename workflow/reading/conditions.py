@@ -1,5 +1,6 @@
 """The columns that a user names as covariates, or as the failure mode."""
 
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +36,20 @@ def levels(column: Column, decimal: str) -> tuple[Levels, str]:
         raise ValueError(f"{column.name} has the units {sorted(units)}. Convert it to one.")
     sizes = numbers.parse(cells, decimal, text=parts["number"].fillna("text"))
     return np.where(parts["sign"] == "", sizes, -sizes), f"numbers in {units[0]}" if len(units) else "numbers"
+
+
+def doubts_of_spelling(column: Column, labels: Levels) -> list[str]:
+    """Groups or modes that differ only as "Seal" and "seal." do are most likely one."""
+    spellings: dict[str, list[str]] = {}
+    for label in pd.unique(labels) if labels.dtype == object else ():
+        if label is not None:
+            spellings.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip(". "), []).append(label)
+    return [
+        f"{column.name} holds {' and '.join(map(repr, alike))}, which are read as different. If they are one, spell "
+        "them alike."
+        for alike in spellings.values()
+        if len(alike) > 1
+    ]
 
 
 def as_status(column: Column, is_listed: bool) -> Column:

@@ -148,6 +148,10 @@ def _interpret(opened: Opened, request: Request, survivors: bool) -> Reading:
     uses = dict.fromkeys(ignored, ("ignored", "set aside"))
     uses |= {column: (role, found.notes.get(role, "")) for role, column in roles.items()}
     uses |= {column: ("covariate", note) for column, (_, note) in levels.items()}
+    for column, (labels, _) in levels.items():
+        doubts += conditions.doubts_of_spelling(column, labels)
+    if mode is not None and data.modes is not None:
+        doubts += conditions.doubts_of_spelling(mode, data.modes)
     if mode is not None:
         uses[mode] = "mode", found.notes["status"] if is_mode_status else ""
     for column, guess in left.items():
