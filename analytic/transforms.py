@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import special as sp
 
 from ..core.arrays import Array, Real
+from ..core.errors import remembered
 from ..core.losses import Loss
 from .minimum import Least
 from .numerics.laws import Law
@@ -173,6 +175,7 @@ class JointMonotone(ExactLaw):
 
     def __init__(self, joint: Joint, at: Callable[[Array], Map], bounded: bool) -> None:
         self.joint, self.at, self.bounded = joint, at, bounded
+        self._log_moments: dict[object, Any] = {}
 
     def cdf(self, x: Array) -> Array:
         def given(u: Array) -> Array:
@@ -186,6 +189,9 @@ class JointMonotone(ExactLaw):
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return self.joint.log_expect(lambda x, u: log_h(self.at(u).log_value(x)), bounded)
+
+    def log_moment(self, power: float) -> Array:
+        return remembered(self._log_moments, power, partial(super().log_moment, power))
 
 
 class Blend(ExactLaw):

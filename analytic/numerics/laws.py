@@ -91,7 +91,8 @@ class Law(ABC):
             def scaled(x: Array) -> Array:
                 return np.fmax(np.exp(self.log_pdf(x) + log_h(x) - top[:, None]), 0)
 
-            panels = panels.refine(scaled)
+            if not (panels.errors().sum(axis=1) < SMOOTH).all():
+                panels = panels.refine(scaled)
             result, error = top + np.log(panels.total), panels.errors().sum(axis=1)
         else:
             tilted = NumericLaw(lambda x: self.log_pdf(x) + log_h(x), law.home, scan=tails)

@@ -13,6 +13,8 @@ ZOOM = np.arange(1, 5) / 5
 
 def column(*values: Real) -> list[Array]:
     """The values broadcast together, each with shape (rows, 1)."""
+    if all(isinstance(value, float | int) for value in values):
+        return list(np.array(values, float).reshape(-1, 1, 1))
     block = np.empty((len(values), max(np.size(v) for v in values), 1))
     for row, value in zip(block, values, strict=True):
         row[:, 0] = np.ravel(value)

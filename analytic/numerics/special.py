@@ -87,9 +87,16 @@ def log_gamma_quantile(a: Real, log_sf: Real) -> Array:
     if any_series(a, log_sf):
         root = log_gamma_quantile(value_of(a), value_of(log_sf))
         return followed(lambda log_x: log_gamma_sf(a, log_x) - log_sf, root)
-    a, log_sf = np.broadcast_arrays(a, log_sf)
-    p, x, lower = -np.expm1(log_sf), np.empty(a.shape), log_sf > -5
-    x[lower] = sp.gammaincinv(a[lower], p[lower])
+    p = -np.expm1(log_sf)
+    x = sp.gammaincinv(a, p) if (p < 0.993).all() else _gamma_quantile_by_tails(*np.broadcast_arrays(a, log_sf))
+    if not (x < TINY).any():
+        return np.log(x)
+    return np.where(x < TINY, (np.log(p) + sp.gammaln(a + 1)) / a, np.log(x))
+
+
+def _gamma_quantile_by_tails(a: Array, log_sf: Array) -> Array:
+    x, lower = np.empty(a.shape), log_sf > -5
+    x[lower] = sp.gammaincinv(a[lower], -np.expm1(log_sf[lower]))
     x[~lower] = sp.gammainccinv(a[~lower], np.exp(log_sf[~lower]))
     far = (log_sf < -600) & np.isfinite(log_sf)
     if far.any():
@@ -98,7 +105,7 @@ def log_gamma_quantile(a: Real, log_sf: Real) -> Array:
         for _ in range(8):  # Newton's method, with the hazard at its asymptote
             root = root + (log_gamma_sf(shape, np.log(root)) - target) / (1 - (shape - 1) / root)
         x[far] = root
-    return np.where(x < TINY, (np.log(p) + sp.gammaln(a + 1)) / a, np.log(x))
+    return x
 
 
 def log_gamma_pdf(a: Real, log_x: Real) -> Array:
