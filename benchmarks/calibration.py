@@ -15,6 +15,7 @@ from scipy import stats
 
 import relibayes as rb
 from relibayes.core.distribution import unknowns
+from relibayes.core.wrappers import modes_of
 
 SHAPE, SCALE = stats.lognorm(0.4, scale=1.5), stats.lognorm(0.5, scale=10)
 FAMILIES = {
@@ -95,17 +96,24 @@ MODELS = {name: (life, partial(_type_2, law)) for name, (life, law) in FAMILIES.
 }
 
 
-def ranks(family, replications, seed=0):
-    """Each statistic's ranks, spread to (0, 1)."""
+def _has_every_kind_of_row(life, data):
+    return data.n_failures < data.n_units and all(mode in data.modes for mode in modes_of(life))
+
+
+def ranks(family, replications, seed=0, compile_once=False):
+    """Each statistic's ranks, spread to (0, 1). They are uniform given any property of the data, so `compile_once` may
+    pass over the samples that need a model of another structure."""
     (life, simulate), rng, rows = MODELS[family], np.random.default_rng(seed), []
     names = list(unknowns(life))
-    for replication in range(replications):
+    while len(rows) < replications:
         truth = {name: PRIORS[name.rpartition("_")[2]].rvs(random_state=rng) for name in names}
         data, log_likelihood = simulate(rng, **truth)
+        if compile_once and not _has_every_kind_of_row(life, data):
+            continue
         with warnings.catch_warnings():  # short chains fail the diagnostics, and a few draws conflict with the prior
             warnings.simplefilter("ignore", rb.AccuracyWarning)
             warnings.simplefilter("ignore", rb.PriorConflictWarning)
-            options = {"draws": 500, "tune": 200, "chains": 1, "progress": False, "seed": replication}
+            options = {"draws": 500, "tune": 200, "chains": 1, "progress": False, "seed": len(rows)}
             post = rb.fit(life, data, method="mcmc", **options)
         drawn = post.to_datatree([rb.quantities.Parameter(names[0])])["posterior"]
         values = {name: np.append(truth[name], drawn[name].values[0, ::5]) for name in names}

@@ -24,10 +24,10 @@ from .densities import Density
 from .guards import compiling
 from .observations import Kind, log_likelihood, observations, without_ties
 from .parameters import Unknown, density_of, unfold, unknowns_of
-from .symbolic import VECTORISED
+from .symbolic import PYTENSOR, VECTORISED
 
 RUNS_BY_PYTHON = 2
-MAX_BY_PYTHON = 10_000  # numbers in the data
+LARGE = 10_000  # numbers in the data
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,11 @@ class Job:
         return cls(problem, unknowns_of(problem, coordinates), columns)
 
     @property
+    def is_large(self) -> bool:
+        """Whether a quicker density repays a longer compilation."""
+        return self.packed.size > LARGE
+
+    @property
     def structure(self) -> Hashable:
         lives: tuple[object, ...] = tuple(
             (
@@ -62,7 +67,7 @@ class Job:
             (name, priors.structure(one.prior), math.isfinite(one.lower), math.isfinite(one.upper), *one.axis.leans)
             for name, one in self.unknowns.items()
         )
-        return lives, unknowns, tuple(self.columns)
+        return lives, unknowns, tuple(self.columns), self.is_large
 
     def formulas(
         self, free: dict[str, Tensor], xp: Algebra, number: priors.Number
@@ -99,13 +104,14 @@ class Template:
     """The model of one structure, and what has been compiled from it."""
 
     def __init__(self, job: Job) -> None:
-        self.proven = False
+        self.proven, self.is_large = False, job.is_large
         self.by_python: set[tuple[int, bytes]] = set()  # the seeds and the numbers of the runs that went that way
         self.free = {name: f"z{i}" for i, name in enumerate(job.unknowns)}
         with pm.Model(model=None) as self.model:
             packed, places = pm.Data("packed", job.packed), itertools.count()
             free = {name: pm.Flat(variable) for name, variable in self.free.items()}
-            log_prior, densities = job.formulas(free, VECTORISED, lambda _: packed[next(places)])
+            algebra = VECTORISED if job.is_large else PYTENSOR
+            log_prior, densities = job.formulas(free, algebra, lambda _: packed[next(places)])
             pm.Potential("prior", log_prior)
             sizes = [packed[next(places)].astype("int64") for _ in job.columns]
             start = next(places)
@@ -119,7 +125,7 @@ class Template:
 
     def goes_by_python(self, packed: Array, seed: int) -> bool:
         """The first runs on small data do. So does a repeat of one, since the two ways differ in their rounding."""
-        if packed.size > MAX_BY_PYTHON:
+        if self.is_large:
             return False
         if len(self.by_python) < RUNS_BY_PYTHON:
             self.by_python.add((seed, packed.tobytes()))

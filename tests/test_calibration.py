@@ -9,7 +9,7 @@ def compiled_at_once(monkeypatch):
 
 @pytest.mark.parametrize("family", MODELS)
 def test_ranks_are_uniform(family):
-    assert max(departures(ranks(family, 60)).values()) < 1
+    assert max(departures(ranks(family, 60, compile_once=True)).values()) < 1
 
 
 def test_a_broken_model_is_caught():

@@ -179,3 +179,10 @@ def test_the_datatree_suits_arviz_and_netcdf(method, tmp_path):
     assert row["mean"] == pytest.approx(32 / (4 + DATA.times @ DATA.counts), abs=4 * row["mcse_mean"])
     assert arviz_stats.loo(tree).n_data_points == 40
     assert ("sample_stats" in tree) == (method == "mcmc")
+
+
+def test_a_large_sample_agrees():
+    data = rb.Weibull(shape=2, scale=5).simulate(rb.Plan(n=8000, censoring=rb.Exponential(scale=10)), seed=1)
+    life = rb.Weibull(shape=K, scale=J)
+    assert template.Job.of(Problem.of(life, data), None).is_large
+    assert rb.compare(life, data, **QUIET).verdict == "agree"

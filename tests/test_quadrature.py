@@ -147,7 +147,7 @@ def test_hard_samples_in_both_engines(family, data):
     post = rb.fit(life, data)
     scale, shape = (post.parameter(name).quantile([1e-9, 1 - 1e-9]).values for name in ("scale", "shape"))
     grid = Grid(
-        FAMILIES[family], lambda x, k: log_k(k) - np.log(x), data, scale * [0.7, 1.5], shape * [0.7, 1.5], size=1501
+        FAMILIES[family], lambda x, k: log_k(k) - np.log(x), data, scale * [0.7, 1.5], shape * [0.7, 1.5], size=801
     )
     check_marginal(post.reliability(4), grid, grid.law.sf(4), 1e-4)
     assert rb.compare(life, data, progress=False, seed=1).verdict == "agree"
