@@ -52,6 +52,7 @@ SHIFTED = rb.Family("Shifted", cumulative_hazard="(t - m)/s", support=("m", np.i
 CUBED = losses.Custom(lambda estimate, truth: abs(estimate - truth) ** 3)
 CASES = {
     "exponential": Case(rb.Exponential(rate=RATE), TEST, [q.Parameter("rate"), *LIFE]),
+    "large": Case(rb.Exponential(rate=RATE), {"data": np.linspace(0.1, 9, 6000)}, [q.Parameter("rate")]),
     "losses": Case(
         rb.Exponential(rate=priors.Gamma(shape=2, rate=4)),
         {"data": rb.LifeData.type2(TIMES[:4], n=5)},
@@ -343,7 +344,7 @@ ERRORS = {
         ("losses", "the Jacobian of the log left out", "logs[name] if unknown.positive else 0", "0 if unknown.positive else 0"),
     ],
     "models.symbolic": [
-        ("exponential", "the fast exponential's argument", "750) / 4096, 0.0", "750) / 4096 + 5e-5, 0.0"),
+        ("large", "the fast exponential's argument", "750) / 4096, 0.0", "750) / 4096 + 5e-5, 0.0"),
     ],
     "models.template": [
         ("exponential", "the prior counted three times", 'pm.Potential("prior", log_prior)', 'pm.Potential("prior", 3 * log_prior)'),
