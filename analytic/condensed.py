@@ -1,7 +1,8 @@
 """A few weighted times that stand for many.
 
 A row's term in the likelihood is smooth in its log time, so Gauss's rule for the rows' own distribution sums the terms
-to many digits. Whoever uses such a stand-in holds it against the whole sample where the posterior lies.
+to many digits. With a threshold, times count from an `origin` that it cannot pass, and the rows up to there stay.
+Whoever uses such a stand-in holds it against the whole sample where the posterior lies.
 """
 
 from dataclasses import replace
@@ -29,23 +30,23 @@ def _gauss(places: Array, weights: Array, order: int) -> tuple[Array, Array]:
     return nodes + places.mean(), weights.sum() * turn[0] ** 2
 
 
-def _at_one_condition(term: Term, bins: int, order: int) -> Term:
+def _at_one_condition(term: Term, bins: int, order: int, origin: float) -> Term:
     """The first and the last time stay as they are, since whether a moment exists can hang on them."""
     times, weights = term.times[0], term.weights
-    if times.size <= order + 2:
+    kept = max(int(np.searchsorted(times, origin, side="right")), 1)
+    if times.size <= kept + order + 1:
         return term
-    logs = np.log(times[1:-1])
+    logs, inner = np.log(times[kept:-1] - origin), weights[kept:-1]
     edges = np.searchsorted(logs, np.append(np.linspace(logs[0], logs[-1], bins + 1)[:-1], np.inf))
-    nodes, shares = np.hstack([_gauss(logs[lo:hi], weights[1:-1][lo:hi], order) for lo, hi in pairwise(edges)])
-    first = term[np.zeros(nodes.size + 2, int)]
+    nodes, shares = np.hstack([_gauss(logs[lo:hi], inner[lo:hi], order) for lo, hi in pairwise(edges)])
     return replace(
-        first,
-        times=np.hstack([times[0], np.exp(nodes), times[-1]])[None],
-        weights=np.hstack([weights[0], shares, weights[-1]]),
+        term[np.zeros(kept + nodes.size + 1, int)],
+        times=np.hstack([times[:kept], origin + np.exp(nodes), times[-1]])[None],
+        weights=np.hstack([weights[:kept], shares, weights[-1]]),
     )
 
 
-def condensed(term: Term, level: int) -> Term:
+def condensed(term: Term, level: int, origin: float = 0.0) -> Term:
     """For a term whose ties are merged. Beyond the last level, and where little would be gained, it is the term."""
     if level >= len(LEVELS) or len(term.times) > 1 or term.times.min() <= 0:
         return term
@@ -53,7 +54,7 @@ def condensed(term: Term, level: int) -> Term:
     edges = np.append(term.condition_starts(), term.weights.size)
     if np.minimum(np.diff(edges), bins * order + 2).sum() > 0.75 * term.weights.size:
         return term
-    each = [_at_one_condition(term[lo:hi], bins, order) for lo, hi in pairwise(edges)]
+    each = [_at_one_condition(term[lo:hi], bins, order, origin) for lo, hi in pairwise(edges)]
     conditions = {name: np.concatenate([one.conditions[name] for one in each]) for name in term.conditions}
     return replace(
         term,

@@ -10,7 +10,7 @@ from ..core.data import LifeData
 from ..core.distribution import POSITIVE, Distribution, support
 from ..core.problem import Part
 from ..core.progress import tick
-from ..core.wrappers import layers
+from ..core.wrappers import effects_of, layers, modes_of, one_mode
 from .condensed import LEVELS, condensed
 from .conjugate import RateLikelihood
 from .evidence import Evidence, Term, row_terms
@@ -65,6 +65,10 @@ def pointwise(statement: Distribution, life: Life, data: LifeData) -> Array:
     return out
 
 
+def _has_ends(life: Distribution) -> bool:
+    return any(support(one) not in (POSITIVE, (-np.inf, np.inf)) for one in layers(life))
+
+
 class SampleLikelihood:
     """That of all the data behind one distribution."""
 
@@ -80,14 +84,24 @@ class SampleLikelihood:
     def terms(self) -> dict[str, Term]:
         if self.level not in self._condensed:
             self._condensed[self.level] = {
-                name: condensed(term, self.level) for name, term in self.evidence.terms.items()
+                name: condensed(term, self.level, self._last_kink) for name, term in self.evidence.terms.items()
             }
         return self._condensed[self.level]
 
+    @cached_property
+    def _last_kink(self) -> float:
+        """A time after which every term is smooth, whatever the parameters. A threshold lies below a first failure."""
+        life = self.part.life
+        if not _has_ends(life):
+            return 0.0
+        if effects_of(life) or any(support(one)[1] != np.inf for one in layers(life)):
+            return np.inf
+        ended = [mode for mode in modes_of(life) if _has_ends(one_mode(life, mode))]
+        return max(0.0, self.evidence.first_failure, *map(self.evidence.first_of, ended))
+
     def condense(self) -> None:
-        """Start from the fewest nodes, unless one unknown makes the rows cheap, or a threshold makes a kink."""
-        has_kinks = any(support(life) not in (POSITIVE, (-np.inf, np.inf)) for life in layers(self.part.life))
-        if len(self.part.unknown) > 1 and not has_kinks:
+        """Start from the fewest nodes, unless one unknown makes the rows cheap."""
+        if len(self.part.unknown) > 1 and self._last_kink < np.inf:
             self.level = 0
 
     @property

@@ -29,11 +29,25 @@ class ExactLaw(QuantityLaw, Moments):
     def log_ppf(self, p: Array) -> Array:
         return np.log(self.ppf(p))
 
+    def rough_ppf(self, p: Array) -> Array:
+        """Quantiles from which a search may start."""
+        return self.ppf(p)
+
+    def is_known_finite(self, power: float) -> bool | None:
+        """Whether E[q^power] is finite; None if only its integral can tell."""
+        return True if self.bounded and power > 0 else None
+
+    def _log_growing(self, log_h: Function, power: float) -> Array:
+        """`log_expect` for an h that grows as this power of q."""
+        is_finite = self.is_known_finite(power)
+        return np.full(1, np.inf) if is_finite is False else self.log_expect(log_h, bool(is_finite))
+
     def log_moment(self, power: float) -> Array:
-        return self.log_expect(lambda log_q: power * log_q, self.bounded and power > 0)
+        return self._log_growing(lambda log_q: power * log_q, power)
 
     def has_moment(self, power: float) -> bool:
-        return not np.isposinf(self.log_moment(power)).any()
+        is_finite = self.is_known_finite(power)
+        return not np.isposinf(self.log_moment(power)).any() if is_finite is None else is_finite
 
     def exists(self, moment: Moment) -> bool:
         if moment.of_log:
@@ -101,16 +115,12 @@ class ExactLaw(QuantityLaw, Moments):
         if self.is_probability and log_mean > np.log(NEAR_ONE):
             log_moment, log_size = self._log_shortfall_moment, self._log_shortfall_moment(1.0).item()
             log_mean = log1mexp(log_size).item()
-        found = self.log_expect(lambda log_q: order * log_distance(log_q, log_mean), self._central_is_finite(order))
+        found = self._log_growing(lambda log_q: order * log_distance(log_q, log_mean), order)
         if self.bounded and order * log_size - 1 < found.item() < np.inf:
             # So skewed that the distance can have a second peak, far out, where no search looks for one.
             combine = log_distance if order == 2 else np.logaddexp
             return combine(log_moment(order), order * log_size)
         return found
-
-    def _central_is_finite(self, order: int) -> bool:
-        """Whether that is known without a look at its tails."""
-        return self.bounded
 
     def sd(self) -> Array:
         return np.exp(self.log_central_moment(2) / 2)

@@ -56,7 +56,11 @@ class SignedLaw(ExactLaw):
     def has_moment(self, power: float) -> bool:
         if power < 0:
             return super().has_moment(power)
-        return all(self._coded_moment(side * power) < np.inf for side in (1.0, -1.0))
+        return all(self._has_coded(side * power) for side in (1.0, -1.0))
+
+    def _has_coded(self, power: float) -> bool:
+        is_finite = self.coded.is_known_finite(power)
+        return bool(self._coded_moment(power) < np.inf) if is_finite is None else is_finite
 
     def mean(self) -> Array:
         upward, downward = (np.exp(self._coded_moment(side)) for side in (1.0, -1.0))
@@ -110,6 +114,12 @@ class Recoded(ExactLaw):
 
     def ppf(self, p: Array) -> Array:
         return np.exp(self.coding.encode(self.law.ppf(p)))
+
+    def rough_ppf(self, p: Array) -> Array:
+        return np.exp(self.coding.encode(self.law.coding.decode(np.log(self.law.coded.rough_ppf(p)))))
+
+    def is_known_finite(self, power: float) -> bool | None:
+        return self.law.coded.is_known_finite(power)
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return self.law.coded.log_expect(

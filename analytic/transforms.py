@@ -204,12 +204,22 @@ class Blend(ExactLaw):
         return (np.exp(self.log_weights)[..., None] * [law.cdf(x) for law in self.laws]).sum(axis=0)
 
     def ppf(self, p: Array) -> Array:
-        each = np.array([law.ppf(p) for law in self.laws])
+        each = np.array([law.rough_ppf(p) for law in self.laws])
+        if (each == each[0]).all():
+            each = np.array([law.ppf(p) for law in self.laws])
         if (each == each[0]).all():
             return each[0]
         scores = np.clip(score(np.log(each), self.bounded), -700, 700)
         guess, step = (np.exp(self.log_weights)[..., None] * scores).sum(axis=0), np.ptp(scores, axis=0) / 8 + 1e-6
         return invert(lambda x: self.cdf(x[0] if len(x) == 1 else x), p, guess, step, self.bounded)
+
+    def is_known_finite(self, power: float) -> bool | None:
+        known = set()
+        for law in self.laws:
+            known.add(law.is_known_finite(power))
+            if False in known:
+                return False
+        return None if None in known else True
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return self._mixed(lambda law: law.log_expect(log_h, bounded))

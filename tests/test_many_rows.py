@@ -19,6 +19,7 @@ J, K = priors.Jeffreys(), priors.LogNormal(median=1, sigma=1)
         (rb.LogNormal(sigma=K, median=J), 0.8),
         (rb.LogNormal(sigma=K, median=J), 0.15),
         (rb.families.LogLogistic(shape=K, scale=J), 0.3),
+        (rb.Shifted(rb.LogNormal(sigma=0.5, median=J), location=priors.Uniform(lower=0, upper=10)), 0.5),
     ],
 )
 def test_a_few_nodes_stand_for_many_times(life, sigma, monkeypatch):

@@ -14,15 +14,17 @@ from ...core.distribution import is_positive, parameters, support
 from ...core.formula_family import Formulated
 from ...core.priors import Prior
 from ...core.problem import Point
-from ..life import Family
+from ..life import Family, Life
 from ..numeric_life import NumericLife
-from ..numerics.numbers import ONE, Exp, Number, Plain
+from ..numerics.numbers import ONE, Exp, Number, Plain, or_else
 from ..numerics.series import arrayed
 from ..support import ZERO, Support
 from .evaluation import Evaluation
 from .inverse import HAZARD, place_of, time_of
 from .program import Program, Step
-from .symbolic import tail_of
+from .symbolic import scale_of, tail_of
+
+MANY = 500  # values, from which it pays to pick out the few that need care
 
 
 class Programs:
@@ -76,6 +78,7 @@ class FormulaLife(NumericLife):
     family: FormulaFamily
     point: Point
     zeros: Array  # of the life's size, even if it has no unknown
+    log_stretch: Array | None = None  # which its scale takes up
 
     @property
     def size(self) -> tuple[int, ...]:
@@ -83,17 +86,31 @@ class FormulaLife(NumericLife):
 
     def map(self, change: Callable[[Array], Array]) -> FormulaLife:
         point = {name: change(values + self.zeros) for name, values in self.point.items()}
-        return replace(self, point=point, zeros=change(self.zeros))
+        log_stretch = None if self.log_stretch is None else change(self.log_stretch + self.zeros)
+        return FormulaLife(self.family, point, change(self.zeros), log_stretch)
+
+    def stretched(self, log_factor: Array) -> Life:
+        if scale_of(self.family.programs.family) is None:
+            return super().stretched(log_factor)
+        log_stretch = log_factor if self.log_stretch is None else log_factor + self.log_stretch
+        return replace(self, zeros=self.zeros + np.zeros(np.shape(log_factor)), log_stretch=log_stretch)
 
     @cached_property
-    def numbers(self) -> dict[str, Number]:
+    def _stated(self) -> dict[str, Number]:
         return self.family.known | {
             name: Exp(Plain(values), is_plain=True) if self.family.positive[name] else Plain(values)
             for name, values in self.point.items()
         }
 
+    @cached_property
+    def numbers(self) -> dict[str, Number]:
+        if self.log_stretch is None or (scale := scale_of(self.family.programs.family)) is None:
+            return self._stated
+        name, power = scale
+        return self._stated | {name: Exp(Plain(self._stated[name].log + power * self.log_stretch), is_plain=True)}
+
     def parameter(self, name: str) -> Number:
-        return self.numbers[name]
+        return self._stated[name]
 
     @cached_property
     def support(self) -> Support:
@@ -117,7 +134,14 @@ class FormulaLife(NumericLife):
 
     def _run(self, program: Program, time: Number, careful: Callable[[Evaluation], Array]) -> Array:
         numbers = {**self.numbers, "t": time}
-        return program(numbers, lambda: careful(Evaluation(numbers))) + self.zeros
+        found = program(numbers) + self.zeros
+        is_lost = ~np.isfinite(found)
+        if not is_lost.any():
+            return found
+        if is_lost.size < MANY:
+            return np.where(is_lost, careful(Evaluation(numbers)), found)
+        found[is_lost] = careful(Evaluation({name: one.only(is_lost) for name, one in numbers.items()}))
+        return found
 
     def _log_chance(self, time: Number, surviving: bool) -> Array:
         """Rounding can put a probability just outside 0 to 1."""
@@ -187,7 +211,8 @@ class FormulaLife(NumericLife):
         if (program := self.family.programs.inverse) is None:
             return by_root()
         hazard = Plain(np.where(np.less(log_survival, 0), np.negative(log_survival), np.nan))
-        return program({**self.numbers, HAZARD.name: hazard}, by_root) + self.zeros
+        found = program({**self.numbers, HAZARD.name: hazard})
+        return or_else(found, np.isfinite(found), by_root) + self.zeros
 
     def place(self, log_survival: Real) -> Array:
         by_root = partial(super().place, log_survival)

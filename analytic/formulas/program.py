@@ -15,7 +15,7 @@ import sympy
 from scipy import special as sp
 
 from ...core.arrays import Array
-from ..numerics.numbers import Number, Plain, or_else
+from ..numerics.numbers import Number, Plain
 from ..numerics.special import TINY, log1mexp
 from .evaluation import constant, operation
 from .symbolic import Phi
@@ -75,11 +75,11 @@ class Program:
         self.steps: dict[tuple[Any, ...], Step] = {}
         self.last = build(self)
 
-    def __call__(self, numbers: Mapping[str, Number], careful: Callable[[], Array]) -> Array:
+    def __call__(self, numbers: Mapping[str, Number]) -> Array:
         results: list[Any] = [numbers]
         for function, *arguments in self.steps:
             results.append(function(*[results[step] for step in arguments]))
-        return or_else(results[self.last], np.isfinite(results[self.last]), careful)
+        return results[self.last]
 
     def step(self, function: Callable[..., Array], *arguments: Step) -> Step:
         return self.steps.setdefault((function, *arguments), len(self.steps) + 1)

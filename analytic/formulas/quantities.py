@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from functools import lru_cache
 
+import numpy as np
 import sympy
 
 from ...core.expression import names_in, parse
 from ...core.quantities import Formula
-from ..numerics.numbers import Exp, Number, Plain
+from ..numerics.numbers import Exp, Number, Plain, or_else
 from .evaluation import Evaluation
 from .program import Program
 from .symbolic import translated
@@ -25,6 +26,7 @@ def _program(expression: sympy.Expr) -> Program:
 
 def value_of(expression: sympy.Expr, parameters: Mapping[str, Number]) -> Number:
     careful = Evaluation(parameters)
+    quick = _program(expression)(parameters)
     if expression.is_positive:
-        return Exp(Plain(_program(expression)(parameters, lambda: careful(expression).log)))
-    return Plain(_program(expression)(parameters, lambda: careful(expression).value))
+        return Exp(Plain(or_else(quick, np.isfinite(quick), lambda: careful(expression).log)))
+    return Plain(or_else(quick, np.isfinite(quick), lambda: careful(expression).value))

@@ -134,3 +134,16 @@ def tail_of(family: Family) -> Tail:
         chance, is_survival = 1 - chance, not is_survival
     slope = log_slope(chance, t)
     return Tail(t, is_survival, chance, _without_cancellation(-slope if is_survival else slope, t))
+
+
+@lru_cache(maxsize=256)
+def scale_of(family: Family) -> tuple[str, int] | None:
+    """A parameter that does nothing but stretch time, and 1 if it is a scale or −1 if it is a rate."""
+    t, _, chance, _ = tail_of(family)
+    factor = sympy.Dummy(positive=True)
+    for name in sorted(positive_names(family) - {"t"}) if family.support == (0, math.inf) else ():
+        for power in (1, -1):
+            own = symbol(name, positive=True)
+            if chance.xreplace({t: factor * t, own: factor**power * own}) == chance:
+                return name, power
+    return None

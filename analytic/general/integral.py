@@ -78,7 +78,16 @@ def check_count(count: int) -> None:
         )
 
 
+def presumed(is_finite: bool | None) -> bool:
+    """A moment that may not exist is given, with a warning."""
+    if is_finite is None:
+        warn("Quadrature cannot tell whether this moment exists: a far tail could make it infinite. Use the median.")
+    return is_finite is not False
+
+
 class Integral:
+    slack = 1.0  # a factor on the error allowed to a probability, if this is a light piece of a posterior
+
     def __init__(self, of: Density | Bulk, start: Coordinates | None = None) -> None:
         """A density's bulk is sought from `start`."""
         self.density = of if isinstance(of, Density) else of.frame.density
@@ -119,20 +128,18 @@ class Integral:
         spread = np.sqrt((free - (free @ weights)[:, None]) ** 2 @ weights)
         return climb(self.density, free[None, :, weights.argmax()], np.diag(spread)[None] / 10)
 
-    def has_mean(self, log_h: OfPoint) -> bool:
-        """Whether E[h] is finite. It warns where that cannot be told."""
+    def tails_fall(self, log_h: OfPoint) -> bool | None:
+        """Whether E[h] is finite; None if that cannot be told."""
         product = self.density.times(log_h)
         peak = climb(product, self._peak.place, self._peak.axes, rounds=30, gain=1e-3)
         if not abs(peak.height.item()) < 1e12:
             return bool(peak.height < 0)
         if has_far_mass(product, peak):
             return False
-        found = Tails.of(product, peak).is_finite()
-        if found is None:
-            warn(
-                "Quadrature cannot tell whether this moment exists: a far tail could make it infinite. Use the median."
-            )
-        return found is not False
+        return Tails.of(product, peak).is_finite()
+
+    def has_mean(self, log_h: OfPoint) -> bool:
+        return presumed(self.tails_fall(log_h))
 
     def expect(self, g: OfPoint) -> Array:
         """E[g] for a smooth g with |g| ≤ 1, which may have leading axes. Its error is about that of the integral."""

@@ -12,13 +12,12 @@ from scipy import special as sp
 
 from ...core.arrays import Array
 from ...core.errors import remembered
-from ...core.problem import Point
 from ..numerics.laws import check_accuracy
 from ..numerics.panels import Function
-from ..quantity_law import ExactLaw, invert, score
+from ..quantity_law import ExactLaw, from_score, invert, score
 from .density import OfPoint
 from .frame import least_squares
-from .integral import NEGLIGIBLE, WARN_ABOVE, Effort, Errors, Integral, refined
+from .integral import NEGLIGIBLE, WARN_ABOVE, Effort, Errors, Integral, presumed, refined
 from .lines import Crossings, Lines
 
 LEVELS = np.array([0.025, 0.16, 0.5, 0.84, 0.975])  # at which the error is measured
@@ -90,12 +89,12 @@ class GeneralLaw(ExactLaw):
         self.spread = max(float(np.ptp(central)) / 2, 1e-12)
         self.has_pole = not bounded and weights[held][rough == np.inf].sum() > 1e-6
         self.direction = _steepest(sample.scores[:, held], rough, weights[held])
-        effort = integral.effort
+        effort = integral.effort._replace(tolerance=integral.effort.tolerance * integral.slack)
         if is_costly:  # as when the function is an integral itself
             effort = Effort(max(effort.tolerance, 1e-5), effort.lines // 2, effort.nodes, effort.max_points // 4)
         self.lines, self.error = refined(self._lay, self._measure, effort)
         self.crossings = Crossings(self.lines.shares, self._at_nodes(self.lines), ORDER)
-        check_accuracy(self.error, what, WARN_ABOVE)
+        check_accuracy(self.error / integral.slack, what, WARN_ABOVE)
 
     def _evened(self, log_q: Array) -> Array:
         """The quantity on a scale that is nearly straight along a line, however heavy its tails."""
@@ -136,35 +135,29 @@ class GeneralLaw(ExactLaw):
     def cdf(self, x: Array) -> Array:
         return self.crossings.each_line(self._evened(np.log(x))).sum(axis=1).clip(0, 1)[None]
 
+    def _guess(self, p: Array) -> Array:
+        return self.middle + self.spread * sp.ndtri(p).clip(-8, 8)
+
+    def rough_ppf(self, p: Array) -> Array:
+        return from_score(self._guess(p), self.bounded)[None]
+
     def ppf(self, p: Array) -> Array:
-        guess = self.middle + self.spread * sp.ndtri(p).clip(-8, 8)
-        return invert(lambda x: self.cdf(x)[0], p, guess, self.spread / 3, self.bounded)[None]
+        return invert(lambda x: self.cdf(x)[0], p, self._guess(p), self.spread / 3, self.bounded)[None]
 
-    def _has_power(self, power: float) -> bool:
-        def log_power(point: Point) -> Array:
-            return power * self.log_value(point)
+    def _tails_fall(self, power: float) -> bool | None:
+        march = partial(self.integral.tails_fall, lambda point: power * self.log_value(point))
+        return remembered(self.log_moments, ("exists", power), march)
 
-        return remembered(self.log_moments, ("exists", power), partial(self.integral.has_mean, log_power))
-
-    def _is_surely_finite(self, power: float) -> bool:
+    def is_known_finite(self, power: float) -> bool | None:
         """A mean is usually asked with an sd, and one march shows both to exist."""
-        return power > 0 and (
-            self.bounded or (self.far_moment == self._own_moment and self._has_power(max(power, 2.0)))
-        )
+        if (self.bounded and power > 0) or self.far_moment != self._own_moment:
+            return super().is_known_finite(power)
+        if 0 < abs(power) < 2 and self._tails_fall(np.copysign(2.0, power)):
+            return True
+        return presumed(self._tails_fall(power))
 
     def log_moment(self, power: float) -> Array:
-        def find() -> Array:
-            return self.log_expect(lambda log_q: power * log_q, self._is_surely_finite(power))
-
-        if power >= 2 and self.far_moment == self._own_moment and not self._is_surely_finite(power):
-            return np.full(1, np.inf)
-        return remembered(self.log_moments, power, find)
-
-    def has_moment(self, power: float) -> bool:
-        return self._is_surely_finite(power) or super().has_moment(power)
-
-    def _central_is_finite(self, order: int) -> bool:
-        return self._is_surely_finite(order)
+        return remembered(self.log_moments, power, partial(super().log_moment, power))
 
     def _own_moment(self, log_h: Function, bounded: bool) -> float:
         return self.integral.log_expect(lambda point: log_h(self.log_value(point)), bounded)

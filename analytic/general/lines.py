@@ -21,6 +21,7 @@ from .lattice import spread_over_line, stretched, uniform_points
 REACH, KNEE = 8.4, 3.0  # a line runs to 25 standard deviations
 BREADTH = 4.0  # in a plane, the last lines pass at 27
 BLOCK = 2**15
+CACHED = 2**12  # points whose arrays stay in the processor's cache
 
 
 def _across(uniform: Array) -> tuple[Array, Array, Mask]:
@@ -50,7 +51,7 @@ class Lines:
         others = np.linalg.qr(direction[:, None], mode="complete").Q[:, 1:]
         scores = (direction[:, None, None] * along + (others @ across)[..., None]).reshape(direction.size, -1)
         log_volumes = (log_lengths + np.log(spacing) + log_areas.sum(axis=0)[:, None]).ravel()
-        blocks = (slice(start, start + BLOCK) for start in range(0, log_volumes.size, BLOCK))
+        blocks = (slice(start, start + CACHED) for start in range(0, log_volumes.size, CACHED))
         samples = [frame.sample(scores[:, block], log_volumes[block]) for block in blocks]
         point = {name: np.concatenate([one.point[name] for one in samples]) for name in frame.coordinates}
         log_weights = np.concatenate([one.log_weights for one in samples])

@@ -43,6 +43,9 @@ class Over(ABC):
     @abstractmethod
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point: ...
 
+    def weigh(self, share: float) -> None:  # noqa: B027
+        """Learn its share of the whole posterior."""
+
     def cloud(self) -> Point:
         """A few typical points."""
         return self.draws((1, CLOUD), np.random.default_rng(0))
@@ -102,6 +105,10 @@ class OverSpace(Over):
         ends = (self.integral.extent(name) for name in density.unknowns)
         unreached = tails.log_beyond(*np.transpose(list(ends)))
         self.error = self.integral.error + np.exp(unreached - self.integral.log_norm)
+
+    def weigh(self, share: float) -> None:
+        """The pieces' errors are independent, so their squares, weighted as the pieces are, add up to the tolerance."""
+        self.integral.slack = max(share, 1e-3) ** -0.5
 
     def expect(self, g: OfPoint) -> Array:
         return self.integral.expect(of_vectors(g))[..., None]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special as sp
 
 from ...core.arrays import Array
 from ...core.errors import warn
@@ -70,8 +71,7 @@ def _around(density: Density, peak: Peaks, surely_proper: bool) -> Over:
 
 
 def _warn_of_modes(density: Density, peaks: Peaks, overs: list[Over]) -> None:
-    log_masses = np.array([over.log_norm.item() for over in overs])
-    shares = np.exp(log_masses - log_sum(log_masses))
+    shares = sp.softmax([over.log_norm.item() for over in overs])
     rows = np.flatnonzero(shares > NOTABLE)
     if rows.size > 1:
         modes = (f"{100 * shares[row]:.3g}% near {density.shown(peaks.place[row])}" for row in rows)
@@ -127,4 +127,8 @@ def solve_whole(whole: Whole, closed: bool = True, rate: RateLikelihood | None =
         if any(np.isposinf(over.log_norm).any() for over in overs):
             raise LostError("does not fall in a tail")
         pieces += [Piece(sum(prior.log_weight for prior in priors.values()), over) for over in overs]
+    if len(pieces) > 1:
+        log_masses = np.array([piece.log_weight + piece.over.log_norm.max() for piece in pieces])
+        for piece, share in zip(pieces, sp.softmax(log_masses), strict=True):
+            piece.over.weigh(share)
     return pieces

@@ -78,6 +78,16 @@ class Number:
     def __pow__(self, exponent: Number) -> Number:
         return Power(self, exponent)
 
+    def only(self, chosen: Mask) -> Number:
+        """The chosen values, as a vector."""
+
+        def taken(values: Array) -> Array:
+            return np.broadcast_to(values, chosen.shape)[chosen] if np.ndim(values) else values
+
+        if self.is_plain:
+            return Plain(taken(self.value), taken(self.log), taken(self.sign))
+        return Exp(Plain(taken(self.log)), taken(self.sign))
+
     def where_positive(self) -> Number:
         """The natural logarithm, which is NaN below 0."""
         negative = self.sign < 0

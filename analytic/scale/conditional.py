@@ -73,7 +73,7 @@ class Likelihood(SampleLikelihood):
         return log_likelihood(life, {kind: term for kind, term in terms.items() if kind != "exact"}, exact)
 
     def condense(self) -> None:
-        if self.rate is None:
+        if self.rate is None and self.family.least != 0:
             super().condense()
 
     def scale_domain(self, prior: Component, shape: Real) -> Domain:
