@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,13 +51,16 @@ class FailureCount:
 
     def total(self, life: Life, of_chances: Callable[[Array], Array]) -> Array:
         """The sum over the units of a function of each one's chance, which lie along a last axis."""
-        tick()
-        step, each = max(BLOCK // max(np.prod(life.size, dtype=int), 1), 1), life.widened()
-        blocks = (self.running[start : start + step] for start in range(0, self.running.weights.size, step))
-        return sum(of_chances(self._chances(each, rows)) @ rows.weights for rows in blocks)  # type: ignore[return-value]
+        return sum(of_chances(chances) @ counts for chances, counts in self._blocks(life))  # type: ignore[return-value]
 
-    def _chances(self, each: Life, rows: Term) -> Array:
-        return each.given(rows.conditions).chance_of_failing(rows.times[0], rows.times[0] + self.within)
+    def _blocks(self, life: Life, cells: int = BLOCK) -> Iterator[tuple[Array, Array]]:
+        """For some ages at a time: the chance of failing, and the number of units."""
+        step, each = max(cells // max(np.prod(life.size, dtype=int), 1), 1), life.widened()
+        for start in range(0, self.running.weights.size, step):
+            tick()
+            rows = self.running[start : start + step]
+            ages = rows.times[0]
+            yield each.given(rows.conditions).chance_of_failing(ages, ages + self.within), rows.weights
 
     def moments(self, life: Life) -> Array:
         """The mean and the variance, along a first axis."""
@@ -75,10 +78,23 @@ class FailureCount:
         return self
 
     def draw(self, life: Life, rng: np.random.Generator) -> Array:
-        step, each, total = max(16 * BLOCK // np.prod(life.size, dtype=int), 1), life.widened(), np.zeros(life.size)
-        for rows in (self.running[start : start + step] for start in range(0, self.running.weights.size, step)):
-            total += rng.binomial(rows.weights.astype(np.int64), self._chances(each, rows)).sum(axis=-1)
+        total = np.zeros(life.size)
+        for chances, counts in self._blocks(life, 16 * BLOCK):
+            total += rng.binomial(counts.astype(np.int64), chances).sum(axis=-1)
         return total
+
+    def _transform(self, life: Life, angles: Array) -> np.ndarray:
+        """E[exp(−i·angle·count)]. A lone unit's factor needs no power, and so no logarithm."""
+        fall, rise = 1 - np.cos(angles), np.sin(angles)
+        product, turn = np.ones(angles.shape, complex), -fall - 1j * rise
+        for chances, counts in self._blocks(life):
+            for chance in chances.T[counts == 1]:
+                product *= 1 + chance * turn
+            shared, counts = chances.T[counts != 1, None], counts[counts != 1]
+            log_moduli = np.log1p(np.maximum(-2 * shared * (1 - shared) * fall, -1 + 1e-16)) / 2
+            phases = np.arctan2(shared * rise, 1 - shared * fall)
+            product *= np.exp(np.tensordot(counts, log_moduli, 1) - 1j * np.tensordot(counts, phases, 1))
+        return product
 
     def spectrum(self, life: Life) -> Spectrum:
         """A sum of binomials has no handy distribution function, but its characteristic function is a product."""
@@ -91,13 +107,7 @@ class FailureCount:
             angles = 2 * np.pi * FREQUENCIES[:, None] / window[rows]
             matters = (angles < np.pi) & (variance[rows] * (1 - np.cos(angles)) < 25)
             used = matters.any(axis=1).sum()
-            angles, fall, rise = angles[:used], 1 - np.cos(angles[:used, :, None]), np.sin(angles[:used, :, None])
-
-            def log_factor(chances: Array, fall: Array = fall, rise: Array = rise) -> Array:
-                log_modulus = np.log1p(np.maximum(-2 * chances * (1 - chances) * fall, -1 + 1e-16)) / 2
-                return np.array([log_modulus, np.arctan2(chances * rise, 1 - chances * fall)])
-
-            log_modulus, phase = self.total(flat.take(rows), log_factor)
-            transform = np.exp(log_modulus - 1j * (phase - first[rows] * angles))
+            angles = angles[:used]
+            transform = self._transform(flat.take(rows), angles) * np.exp(1j * first[rows] * angles)
             coefficients[:used, rows] = matters[:used] * 2 * transform / (1 - np.exp(1j * angles)) / window[rows]
         return Spectrum(first, window, coefficients)

@@ -23,6 +23,7 @@ LARGEST_PLACE = 700.0  # of a life that can be negative, which is held as a plai
 
 class NumericLife(Life):
     costly_quantiles = True
+    has_kink_at_zero = False
 
     def log_density_at(self, time: Number) -> Array:
         """The same at a time that may be beyond the floats."""
@@ -83,23 +84,27 @@ class NumericLife(Life):
         return self._in_blocks(of_column)
 
     def mean(self) -> Array:
-        """The median, plus the area under R above it, less that under F below it."""
+        """A pivot, plus the area under R above it, less that under F below it. It is the median, or else the kink."""
 
         def of_column(life: NumericLife) -> Array:
             first, median, third = np.split(life.map(value_of).quantile(np.log([0.75, 0.5, 0.25])), 3, axis=1)
-            start = np.nan_to_num(np.log(np.fmax(third - first, 1e-15 * np.abs(median))), neginf=-700)
+            pivot = np.zeros(median.shape) if self.has_kink_at_zero else median
+            spread = np.fmax(third - first, 1e-15 * np.abs(median))
+            start = np.nan_to_num(np.log(spread), neginf=-700)
 
             def log_area(side: float) -> Array:
                 def integrands(rows: Integers) -> Function:
                     tail = life.take(rows).log_survival if side > 0 else life.take(rows).log_failed
-                    return lambda log_gap: log_gap + tail(median[rows] + side * np.exp(log_gap))
+                    return lambda log_gap: log_gap + tail(pivot[rows] + side * np.exp(log_gap))
 
-                return log_integrals(integrands, Domain(start, 0.5, LARGEST_PLACE / 2), tolerance=TOLERANCE)
+                beyond = np.fmax(side * (median - pivot) / spread, 0)  # the spreads from the pivot to the bulk
+                domain = Domain(start + np.log1p(beyond), 0.5 / (1 + beyond), LARGEST_PLACE / 2)
+                return log_integrals(integrands, domain, tolerance=TOLERANCE)
 
             above, below = log_area(1.0), log_area(-1.0)
             if ((above == np.inf) & (below == np.inf) & (np.abs(start[:, 0]) < 300)).any():
                 raise ValueError("Both tails of this distribution are too heavy for a mean. Use b_life(0.5).")
-            return median[:, 0] + np.exp(above) - np.exp(below)
+            return pivot[:, 0] + np.exp(above) - np.exp(below)
 
         return self._in_blocks(of_column)
 

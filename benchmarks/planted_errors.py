@@ -317,7 +317,7 @@ ERRORS = {
         ("formula's mean", "the quantile at twice the hazard", "log_cumulative_hazard - target", "log_cumulative_hazard - target - 0.7"),
     ],
     "analytic.fleet": [
-        ("many ages", "the count's horizon doubled", "rows.times[0] + self.within", "rows.times[0] + 2 * self.within"),
+        ("many ages", "the count's horizon doubled", "ages + self.within", "ages + 2 * self.within"),
     ],
     "models.wrappers": [
         ("accelerated", "the density without its Jacobian", "self.base.log_pdf(self._sped(x)) + self.log_speed()", "self.base.log_pdf(self._sped(x))"),

@@ -155,6 +155,34 @@ def test_survivors_are_forecast_at_their_own_conditions():
         post.predict_failure(3)
 
 
+@pytest.mark.parametrize(("mean", "sd", "scale"), [(10, 2, 40), (1, 3, 2), (-5, 1, 2), (1e6, 1, 1e9), (300, 2, 100)])
+def test_the_mean_of_modes_of_which_one_can_be_negative(mean, sd, scale):
+    """Given the normal life x, the mean is x if that is negative, and else that of an exponential cut off there."""
+    life = rb.Modes(wear=rb.families.Normal(mean=mean, sd=sd), shock=rb.Exponential(scale=scale))
+
+    def weighted(z):
+        x = mean + sd * z
+        return stats.norm.pdf(z) * (x if x < 0 else -scale * np.expm1(-x / scale))
+
+    right = integrate.quad(weighted, -12, 12, points=[np.clip(-mean / sd, -11, 11)], epsrel=1e-11)[0]
+    assert life.mean_life() == pytest.approx(right, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("at_use", "law"),
+    [
+        (rb.families.BirnbaumSaunders(shape=0.5, scale=K), stats.fatiguelife(0.5, scale=3)),
+        (rb.Family("by a rate", reliability="(1 + t*k)*exp(-t*k)")(k=K), stats.gamma(2, scale=1 / 3)),
+    ],
+)
+def test_an_effect_stretches_a_formulas_scale_or_rate(at_use, law):
+    life = rb.Accelerated(at_use, POWER)
+    problem, slowing = Problem.of(life, rb.LifeData([1, 2], covariates={"kv": [2, 3]})), (3 / 2) ** -1.5
+    point, solution = dict.fromkeys(problem.unknown, np.log([[3.0]])), exact(problem).solution
+    for quantity, right in [(q.BLife(0.1), law.ppf(0.1)), (q.MeanLife(), law.mean())]:
+        assert solution.values(quantity.at(kv=3), point, None).item() == pytest.approx(right * slowing, rel=1e-8)
+
+
 def test_a_share_of_exponential_modes_has_a_beta_law():
     data = rb.LifeData.intervals([1, 0, 2, 3], [1, 2, 2, np.inf], [2, 3, 1, 4], modes=["a", "b", "a", None])
     post = rb.fit(rb.Modes(a=rb.Exponential(rate=J), b=rb.Exponential(rate=J)), data)

@@ -109,6 +109,16 @@ class FormulaLife(NumericLife):
         name, power = scale
         return self._stated | {name: Exp(Plain(self._stated[name].log + power * self.log_stretch), is_plain=True)}
 
+    @cached_property
+    def _unscaled(self) -> tuple[FormulaLife, Array] | None:
+        """The same at a scale of 1, where roots and integrals are tamer and often fewer; and its own log scale."""
+        if (scale := scale_of(self.family.programs.family)) is None:
+            return None
+        name, power = scale
+        zeros = self.zeros if self.point.keys() - {name} else np.zeros([1] * self.zeros.ndim)
+        unit = FormulaLife(self.family, self.point | {name: np.zeros(())}, zeros)
+        return unit, power * self.numbers[name].log + self.zeros
+
     def parameter(self, name: str) -> Number:
         return self._stated[name]
 
@@ -214,8 +224,20 @@ class FormulaLife(NumericLife):
         found = program({**self.numbers, HAZARD.name: hazard})
         return or_else(found, np.isfinite(found), by_root) + self.zeros
 
+    def _place_by_root(self, log_survival: Real) -> Array:
+        if self._unscaled is None:
+            return super().place(log_survival)
+        unit, log_scale = self._unscaled
+        return NumericLife.place(unit, log_survival) + log_scale
+
+    def log_moment(self, power: float) -> Array:
+        if self._unscaled is None:
+            return super().log_moment(power)
+        unit, log_scale = self._unscaled
+        return NumericLife.log_moment(unit, power) + power * log_scale
+
     def place(self, log_survival: Real) -> Array:
-        by_root = partial(super().place, log_survival)
+        by_root = partial(self._place_by_root, log_survival)
         if self.support == Support(None, None):
             return np.arcsinh(self._inverted(log_survival, lambda: np.sinh(by_root())))
         return self._inverted(log_survival, by_root)

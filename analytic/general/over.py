@@ -129,4 +129,8 @@ class OverSpace(Over):
         return {name: values[None, chosen] for name, values in drawn.items()}
 
     def nodes(self) -> tuple[Array, Point]:
-        return self.integral.held()
+        """Without the lightest, which together hold a hundredth of the error that is allowed."""
+        shares, point = self.integral.held()
+        lightest_first = np.argsort(shares)
+        kept = lightest_first[np.cumsum(shares[lightest_first]) > self.integral.effort.tolerance / 100]
+        return shares[kept] / shares[kept].sum(), {name: values[kept] for name, values in point.items()}

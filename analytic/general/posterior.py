@@ -63,9 +63,8 @@ class GeneralPosterior(LifePosterior):
     def rules(self) -> Iterator[tuple[Life, Array]]:
         if (nodes := self.over.nodes()) is not None:
             weights, point = nodes
-            life = self.whole.life(self.role, {name: values[weights > 1e-11] for name, values in point.items()})
-            size = int((weights > 1e-11).sum())
-            yield life.seen(self.situation).map(lambda values: np.broadcast_to(values, size)), weights[weights > 1e-11]
+            life = self.whole.life(self.role, point).seen(self.situation)
+            yield life.map(lambda values: np.broadcast_to(values, weights.size)), weights
 
     def expect(self, g: OfLife) -> Array:
         return self.over.expect(self._of_point(g))
@@ -86,8 +85,9 @@ class GeneralPosterior(LifePosterior):
 
         def failed_by(t: float) -> ExactLaw:
             failed = situated(FailureProbability(t), situation_of(quantity))
-            function = of_vectors(self._of_point(lambda life: log_value(failed, life)))
-            law = (last[0].of_another(function, quantity.p) if last else None) or self._law(failed)
+            function = self._of_point(lambda life: log_value(failed, life))
+            reused = last[0].of_another(of_vectors(function), quantity.p) if last else None
+            law = reused or self.over.law(function, True, quantity.label)
             last[:] = [law] if isinstance(law, GeneralLaw) else []
             return law
 

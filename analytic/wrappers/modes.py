@@ -26,6 +26,10 @@ class Modes(Wrapped):
     def costly_quantiles(self) -> bool:  # type: ignore[override]
         return not may_never_fail(self.statement)
 
+    @property
+    def has_kink_at_zero(self) -> bool:  # type: ignore[override]
+        return any(life.support.lower is ZERO for life in self.lives.values())
+
     def part(self, mode: str) -> Life:
         return self.lives[mode]
 
