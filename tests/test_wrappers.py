@@ -14,7 +14,9 @@ from relibayes import quantities as q
 from relibayes.core.problem import Problem
 from relibayes.core.text import from_text, to_text
 from relibayes.models.draws import Sampled
+from relibayes.workflow.agreement import Marks
 from relibayes.workflow.engines import exact
+from relibayes.workflow.posterior import fit_of
 
 J, K, FLAT = priors.Jeffreys(), priors.LogNormal(median=1.5, sigma=0.5), priors.Flat()
 LIVES = {  # ours at a scale, and SciPy's
@@ -200,6 +202,16 @@ def test_a_b_life_beyond_the_fraction_is_infinite():
     assert below == pytest.approx(0.5, abs=2e-5) and b_life.cdf(1e6) == pytest.approx(fraction.sf(0.04), abs=1e-5)
     assert b_life.quantile(0.9) == b_life.mean() == post.b_life(0.5).median() == post.mean_life().median() == np.inf
     assert post.predict_new().median() == np.inf and "never fail" in repr(b_life)
+
+
+def test_the_chance_of_never_failing_is_compared():
+    life = rb.Limited(rb.Exponential(scale=K), fraction=priors.Beta(a=1, b=1))
+    data, other = (rb.LifeData([1, 2, 50], [1, 1, 0], [2, 2, survivors]) for survivors in (400, 60))
+    sampled, asked = rb.fit(life, data, method="mcmc", seed=1, progress=False), [q.PredictNew()]
+    assert rb.Comparison(rb.fit(life, data), sampled, quantities=asked).verdict == "agree"
+    draws = fit_of(sampled).solution.law(q.PredictNew()).values
+    marks = Marks.of(exact(Problem.of(life, other)).solution.law(q.PredictNew()), 0.95)
+    assert np.isinf(marks.values[1:]).all() and marks.test(draws)[0][0] > 5
 
 
 POLE = np.array([5.0002, 5.003, 5.02, 5.3, 5.9, 8, 19, 70])

@@ -35,6 +35,7 @@ from .engines import Fit
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 FALSE_ALARM = 2e-4  # for a whole comparison, split evenly over its tests
+LARGEST = 1e300  # beyond which a value counts as infinite
 DECILES = np.arange(1, 10) / 10
 
 
@@ -62,7 +63,7 @@ def mixing(values: Array) -> Diagnostics:
 
     if values.shape[0] < 2 or values.shape[1] < 8:
         return Diagnostics(0.0, 0.0, np.inf)
-    values = np.nan_to_num(values, posinf=1e300)
+    values = np.nan_to_num(values, posinf=LARGEST)
     bulk, tail = array_stats.ess(values, method="bulk"), array_stats.ess(values, method="tail", prob=(0.05, 0.95))
     return Diagnostics(
         float(np.fmax(bulk, 0)), float(np.fmax(tail, 0)), float(np.fmin(array_stats.rhat(values), np.inf))
@@ -93,8 +94,9 @@ def critical_z(tests: int) -> float:
 
 
 def _nudged(values: Array) -> Array:
-    """Puts a value that draws take exactly, as R = 1 or an R that underflows to 0, on one side in both engines."""
-    return np.where(values < 0, values * (1 - 1e-12), np.maximum(values * (1 + 1e-12), 1e-300))
+    """Puts a value that draws take exactly, as R = 1 or an R that underflows to 0, on one side in both engines.
+    An infinite mark then tests the probability of being finite."""
+    return np.where(values < 0, values * (1 - 1e-12), np.clip(values * (1 + 1e-12), 1e-300, LARGEST))
 
 
 @dataclass(frozen=True)
@@ -114,9 +116,10 @@ class Marks:
     def of(cls, law: QuantityLaw, prob: float) -> "Marks":
         asked = np.array([(1 - prob) / 2, *DECILES, (1 + prob) / 2])
         values = law.ppf(asked)[0]
-        just_below = np.minimum(values * (1 - 1e-12 * np.sign(values)), 1e300)
+        just_below = np.minimum(values * (1 - 1e-12 * np.sign(values)), LARGEST)
         below, levels = law.cdf(np.append(just_below, _nudged(values)))[0].reshape(2, -1)
-        fits = (np.where(np.abs(values) > 1e-300, below, 0) - 1e-4 <= asked) & (asked <= levels + 1e-4)
+        is_low_enough = np.where(np.abs(values) > 1e-300, below, 0) - 1e-4 <= asked
+        fits = is_low_enough & ((asked <= levels + 1e-4) | (values >= LARGEST))
         return cls(values, levels, np.where(fits, levels, asked))
 
     @quiet

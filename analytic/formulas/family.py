@@ -116,7 +116,7 @@ class FormulaLife(NumericLife):
             return None
         name, power = scale
         zeros = self.zeros if self.point.keys() - {name} else np.zeros([1] * self.zeros.ndim)
-        unit = FormulaLife(self.family, self.point | {name: np.zeros(())}, zeros)
+        unit = FormulaLife(self.family, {**self.point, name: np.zeros(())}, zeros)
         return unit, power * self.numbers[name].log + self.zeros
 
     def parameter(self, name: str) -> Number:
