@@ -18,7 +18,7 @@ from ..core.formula_family import Formulated
 from ..core.problem import Part, Point
 from ..core.quantities import Prediction, Quantity
 from ..core.text import describe
-from ..core.wrappers import Wrapper, layers
+from ..core.wrappers import Wrapper, layers, may_never_fail, one_mode
 from . import priors
 from .conjugate import RateLikelihood
 from .counts import CountBlend, FutureCount
@@ -60,7 +60,8 @@ class Mixed:
         posteriors = [one.seen(situation) for one in self.posteriors]
         if isinstance(forecast, OrderStatistic):
             what = quantity.label if is_signed(quantity, part.life) else None
-            return blended(self.log_weights, [future_time(one, forecast, what) for one in posteriors])
+            is_endless = may_never_fail(one_mode(part.life, situation.mode))
+            return blended(self.log_weights, [future_time(one, forecast, what, is_endless) for one in posteriors])
         counts = [FutureCount(one, forecast.condensed_for(one.outskirts())) for one in posteriors]
         return counts[0] if len(counts) == 1 else CountBlend(self.log_weights, counts)
 

@@ -1,6 +1,7 @@
 """Predictions: the laws of future observations, averaged over an exact posterior."""
 
 import numpy as np
+from scipy import special as sp
 
 from ..core.arrays import Array
 from .forecasts import CodedOrderStatistic, OrderStatistic
@@ -11,19 +12,25 @@ from .signed import Coding, SignedLaw
 
 
 class FutureTime(ExactLaw):
-    def __init__(self, posterior: LifePosterior, forecast: OrderStatistic) -> None:
-        self.posterior, self.forecast = posterior, forecast
+    def __init__(self, posterior: LifePosterior, forecast: OrderStatistic, may_never_come: bool) -> None:
+        self.posterior, self.forecast, self.may_never_come = posterior, forecast, may_never_come
 
     def cdf(self, x: Array) -> Array:
         return self.posterior.expect(lambda life: self.forecast.cdf(x.reshape(-1, 1, 1), life)).T.clip(0, 1)
 
+    def rough_ppf(self, p: Array) -> Array:
+        """As if the parameters were known."""
+        added_hazard = -np.log1p(-sp.betaincinv(self.forecast.rank, self.forecast.later, p))
+        return np.exp(np.nan_to_num(self.forecast.log_time(added_hazard, self.posterior.centre))).reshape(1, -1)
+
     def ppf(self, p: Array) -> Array:
-        forecast = self.forecast
-        wait = np.exp(forecast.log_time(forecast.typical_hazard, self.posterior.centre)) - forecast.age
-        guess = np.nan_to_num(np.log(wait)).clip(-700, 700) + np.zeros(p.shape)
-        return forecast.age + invert(lambda wait: self.cdf(forecast.age + wait)[0], p, guess, 0.5)[None]
+        age = self.forecast.age
+        guess = np.nan_to_num(np.log(self.rough_ppf(p)[0] - age)).clip(-700, 700)
+        return age + invert(lambda wait: self.cdf(age + wait)[0], p, guess, 0.3)[None]
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
+        if self.may_never_come and np.isposinf(log_h(np.full((1, 1), np.inf))).all():
+            return np.full(1, np.inf)
         return self.posterior.log_expect(lambda life: self.forecast.log_expect(log_h, life), bounded)
 
     def log_moment(self, power: float) -> Array:
@@ -38,11 +45,13 @@ class FutureTime(ExactLaw):
         return np.where(second < np.inf, np.exp(first) * np.sqrt(np.expm1(second - 2 * first)), np.inf)
 
 
-def future_time(posterior: LifePosterior, forecast: OrderStatistic, signed_label: str | None) -> ExactLaw:
+def future_time(
+    posterior: LifePosterior, forecast: OrderStatistic, signed_label: str | None, may_never_come: bool
+) -> ExactLaw:
     """Only a time that can be negative has a `signed_label`."""
     if signed_label is None:
-        return FutureTime(posterior, forecast)
+        return FutureTime(posterior, forecast, may_never_come)
     typical = forecast.draw(posterior.centre.map(lambda value: np.full(64, value)), np.random.default_rng(0))
     coding = Coding.around(typical, signed_label)
     coded = CodedOrderStatistic(float(np.exp(coding.encode(forecast.age))), forecast.rank, forecast.units, coding)
-    return SignedLaw(FutureTime(posterior, coded), coding, signed_label)
+    return SignedLaw(FutureTime(posterior, coded, may_never_come), coding, signed_label)

@@ -66,6 +66,17 @@ def test_quantities_match_scipy(life, law, engine):
     assert value(q.MeanLife()) == pytest.approx(law.mean(), rel=1e-8 if engine == "exact" else 1e-3)
 
 
+@np.errstate(all="ignore")
+def test_many_shapes_are_interpolated_but_not_across_a_pole():
+    shapes, scales = np.random.default_rng(1).lognormal(0.5, 0.6, (2, 5000))
+    point = {"shape": np.log(shapes), "scale": np.log(scales)}
+    means = np.exp(family_of(families.Lomax(shape=K, scale=K)).at(point).log_moment(1.0))
+    is_clear = np.abs(shapes - 1) > 0.01
+    assert means[is_clear] == pytest.approx(stats.lomax.mean(shapes, scale=scales)[is_clear], rel=1e-7)
+    medians = family_of(families.InverseGaussian(shape=K, scale=K)).at(point).quantile(np.log(0.5))
+    assert stats.invgauss.cdf(medians, shapes, scale=scales) == pytest.approx(0.5, abs=1e-9)
+
+
 @every_row
 def test_simulation_follows_the_law_and_values_pickle(life, law):
     again = pickle.loads(pickle.dumps(life))

@@ -201,7 +201,7 @@ def test_a_b_life_beyond_the_fraction_is_infinite():
     below = rate.expect(lambda one: fraction.sf(0.04 / -np.expm1(-one * b_life.median())))
     assert below == pytest.approx(0.5, abs=2e-5) and b_life.cdf(1e6) == pytest.approx(fraction.sf(0.04), abs=1e-5)
     assert b_life.quantile(0.9) == b_life.mean() == post.b_life(0.5).median() == post.mean_life().median() == np.inf
-    assert post.predict_new().median() == np.inf and "never fail" in repr(b_life)
+    assert post.predict_new(survived=1).mean() == post.predict_new().median() == np.inf and "never fail" in repr(b_life)
 
 
 def test_the_chance_of_never_failing_is_compared():

@@ -16,6 +16,7 @@ from ...core.priors import Prior
 from ...core.problem import Point
 from ..life import Family, Life
 from ..numeric_life import NumericLife
+from ..numerics.interpolation import interpolated
 from ..numerics.numbers import ONE, Exp, Number, Plain, or_else
 from ..numerics.series import arrayed
 from ..support import ZERO, Support
@@ -109,15 +110,26 @@ class FormulaLife(NumericLife):
         name, power = scale
         return self._stated | {name: Exp(Plain(self._stated[name].log + power * self.log_stretch), is_plain=True)}
 
-    @cached_property
-    def _unscaled(self) -> tuple[FormulaLife, Array] | None:
-        """The same at a scale of 1, where roots and integrals are tamer and often fewer; and its own log scale."""
+    def _by_unit_scale(self, log_of: Callable[[FormulaLife], Array], power: float, is_scalar: bool = True) -> Array:
+        """The log of something in units of time^power. At a scale of 1 its roots and integrals are tamer, and fewer.
+
+        `is_scalar` says that `log_of` gives one number for each life, and depends on nothing else that varies.
+        """
         if (scale := scale_of(self.family.programs.family)) is None:
-            return None
-        name, power = scale
-        zeros = self.zeros if self.point.keys() - {name} else np.zeros([1] * self.zeros.ndim)
-        unit = FormulaLife(self.family, {**self.point, name: np.zeros(())}, zeros)
-        return unit, power * self.numbers[name].log + self.zeros
+            return log_of(self)
+        name, sign = scale
+        others = {other: values + self.zeros for other, values in self.point.items() if other != name}
+
+        def at_unit(point: Point) -> Array:
+            return log_of(self.family.at({**point, name: np.zeros(())}))
+
+        is_plain = all(isinstance(values, np.ndarray) for values in others.values())
+        if is_scalar and is_plain and len(others) == 1:
+            [(shape, values)] = others.items()
+            found = interpolated(lambda some: at_unit({shape: some}), values.ravel()).reshape(self.size)
+        else:
+            found = at_unit(others)
+        return found + power * sign * self.numbers[name].log + self.zeros
 
     def parameter(self, name: str) -> Number:
         return self._stated[name]
@@ -225,16 +237,10 @@ class FormulaLife(NumericLife):
         return or_else(found, np.isfinite(found), by_root) + self.zeros
 
     def _place_by_root(self, log_survival: Real) -> Array:
-        if self._unscaled is None:
-            return super().place(log_survival)
-        unit, log_scale = self._unscaled
-        return NumericLife.place(unit, log_survival) + log_scale
+        return self._by_unit_scale(lambda life: NumericLife.place(life, log_survival), 1.0, np.ndim(log_survival) == 0)
 
     def log_moment(self, power: float) -> Array:
-        if self._unscaled is None:
-            return super().log_moment(power)
-        unit, log_scale = self._unscaled
-        return NumericLife.log_moment(unit, power) + power * log_scale
+        return self._by_unit_scale(lambda life: NumericLife.log_moment(life, power), power)
 
     def place(self, log_survival: Real) -> Array:
         by_root = partial(self._place_by_root, log_survival)
