@@ -75,8 +75,8 @@ class NumericLife(Life):
 
         def of_column(life: NumericLife) -> Array:
             middle, width = life.bulk()
-            step = np.maximum(width / 2, np.minimum(0.3, 3 * width))  # the time's own factor falls by e in one unit
-            domain = Domain(middle, step, 1e5 * (1 + width) ** 2)
+            step = np.maximum(0.75 * width, np.minimum(0.45, 3 * width))  # the time's own factor falls by e in one unit
+            domain = Domain(middle + np.sign(power) * width / 2, step, 1e5 * (1 + width) ** 2)
             inside = log_integrals(lambda rows: integrand(life.take(rows)), domain) + np.log(abs(power))
             end = life.support.lower if power > 0 else life.support.upper
             return inside if end is None else np.logaddexp(inside, (power * end.log + np.zeros(life.size))[:, 0])

@@ -42,7 +42,7 @@ class SignedLaw(ExactLaw):
 
     def __init__(self, coded: ExactLaw, coding: Coding, what: str) -> None:
         self.coded, self.coding, self.what = coded, coding, what
-        self._coded_moment = cache(coded.log_moment)  # a prediction's are costly
+        self._coded_moment = cache(coded.log_moment)  # a blend's are costly
 
     def cdf(self, x: Array) -> Array:
         return self.coded.cdf(np.exp(self.coding.encode(x)))

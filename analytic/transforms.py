@@ -227,6 +227,14 @@ class Blend(ExactLaw):
     def log_moment(self, power: float) -> Array:
         return self._mixed(lambda law: law.log_moment(power))
 
+    def sd(self) -> Array:
+        """From those of its parts, which may have shortcuts. The means of a probability may differ only past rounding."""
+        if self.bounded:
+            return super().sd()
+        if np.isinf(mean := self.mean()).all():
+            return mean
+        return np.exp(self._mixed(lambda law: 2 * np.log(np.hypot(law.sd(), law.mean() - mean))) / 2)
+
     def _mixed(self, log_mean: Callable[[ExactLaw], Array]) -> Array:
         each = []
         for law in self.laws:
