@@ -50,8 +50,19 @@ class Density:
     stated: Callable[[Point], Point] = lambda point: point  # the unknowns as a user knows them
     is_measure: bool = True  # or else it is only maximised, and takes no Jacobian
 
-    def times(self, log_factor: OfPoint) -> "Density":
-        return replace(self, log_density=lambda point: self.log_density(point) + log_factor(point))
+    def times(self, log_factor: OfPoint, floor: float = -math.inf) -> "Density":
+        """The product, which is 0 where this log density is below `floor`."""
+
+        def log_product(point: Point) -> Array:
+            logs = self.log_density(point)
+            if not (is_low := logs < floor).any():
+                return logs + log_factor(point)
+            products = np.full(logs.shape, -np.inf)
+            if not is_low.all():
+                products[~is_low] = logs[~is_low] + log_factor({name: x[~is_low] for name, x in point.items()})
+            return products
+
+        return replace(self, log_density=log_product)
 
     def bent(self, free: Array) -> tuple[Point, Array]:
         """The point and the log Jacobian at free values of the unknowns, which lie along the last axis."""

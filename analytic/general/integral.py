@@ -1,5 +1,6 @@
 """The integral of a density over up to five unknowns, and the means of functions under it."""
 
+import contextlib
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
@@ -21,6 +22,7 @@ MAX_UNKNOWNS = 5
 WARN_ABOVE = 1e-4
 GOOD = 1e-5  # enough where the error falls only as a low power of the lines, as when they graze a level of the quantity
 NEGLIGIBLE = 1e-13  # a node with less of the probability than this is left out
+VANISHED = 500.0  # a fall of the log density
 
 
 class Effort(NamedTuple):
@@ -152,7 +154,7 @@ class Integral:
         if not bounded and not self.has_mean(log_h):
             return np.inf
         try:
-            product = Integral(self.density.times(log_h), self.bulk.frame.coordinates)
+            product = self._product(log_h)
         except LostError:
             return self._without_bulk(log_h)
         if is_costly:  # as when h is an integral itself
@@ -162,6 +164,18 @@ class Integral:
             product = min(product, again, key=lambda one: one.error)
         check_accuracy(product.error + self.error, "a posterior moment", 10 * WARN_ABOVE)
         return product.log_norm - self.log_norm
+
+    def _product(self, log_h: OfPoint) -> "Integral":
+        """Unless h draws the mass there, it is not asked where the density has all but vanished. It costs most there."""
+        floor = self._log_densities_in(self.bulk).max() - VANISHED
+        with contextlib.suppress(LostError):
+            product = Integral(self.density.times(log_h, floor), self.bulk.frame.coordinates)
+            if self._log_densities_in(product.bulk).min() > floor + VANISHED / 2:
+                return product
+        return Integral(self.density.times(log_h), self.bulk.frame.coordinates)
+
+    def _log_densities_in(self, bulk: Bulk) -> Array:
+        return self.density.log_density({name: x[bulk.weights > 1e-9] for name, x in bulk.sample.point.items()})
 
     def _without_bulk(self, log_h: OfPoint) -> float:
         """The product has no bulk because h is 0 throughout, or else because it has no finite integral."""
