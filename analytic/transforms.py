@@ -228,7 +228,7 @@ class Blend(ExactLaw):
         return self._mixed(lambda law: law.log_moment(power))
 
     def sd(self) -> Array:
-        """From those of its parts, which may have shortcuts. The means of a probability may differ only past rounding."""
+        """From those of its parts, which may have shortcuts; but near 1, the means of a probability round alike."""
         if self.bounded:
             return super().sd()
         if np.isinf(mean := self.mean()).all():

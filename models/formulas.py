@@ -85,8 +85,7 @@ class Evaluation:
             case "sub" if ONE in arguments:
                 return self.log_from_one(arguments[arguments[0] == ONE])
             case "sub" if all(map(self.is_positive, arguments)):
-                first, second = map(self.log, arguments)
-                return xp.maximum(first, second) + xp.log1mexp(-xp.abs(first - second))
+                return self._log_distance(*map(self.log, arguments))
         return xp.log(xp.abs(self.value(node)))
 
     def log_from_one(self, node: Node, in_unit_interval: bool = False) -> Tensor:
@@ -101,8 +100,12 @@ class Evaluation:
         if not (in_unit_interval or self.is_positive(node)):
             value = self.value(node)
             return xp.where(value < 0.5, xp.log1p(-xp.minimum(value, 0.5)), xp.log(xp.abs(1 - xp.maximum(value, 0.5))))
-        log = self.log(node)
-        return xp.maximum(log, 0) + xp.log1mexp(-xp.abs(log))
+        return self._log_distance(self.log(node), 0)
+
+    def _log_distance(self, first: Tensor, second: Tensor) -> Tensor:
+        """Between two numbers, from their logs. The second derivative would overflow at a wider gap."""
+        xp = self.xp
+        return xp.maximum(first, second) + xp.log1mexp(-xp.minimum(xp.abs(first - second), 700))
 
 
 def _is_whole(node: Node) -> bool:
@@ -177,8 +180,11 @@ class FormulaDensity(Inverted):
         return self._within(tail(self._safe(x)), x, -math.inf, 0.0)
 
     def log_pdf(self, x: Tensor) -> Tensor:
-        safe = self._safe(x, 1e-12) + sum(0 * self.xp.held(value) for value in self.logs.values())
-        log_slope = self.xp.log(self.xp.abs(self.xp.slope(self._own_tail, safe)))
+        xp = self.xp
+        safe = self._safe(x, 1e-12) + sum(0 * xp.held(value) for value in self.logs.values())
+        slope = xp.abs(xp.slope(self._own_tail, safe))
+        # Where the slope underflows, the gradient of its log would be NaN even in a term that counts for nothing.
+        log_slope = xp.where(slope < 1e-300, -math.inf, xp.log(xp.maximum(slope, 1e-300)))
         return self._within(
             self._own_tail(safe) + log_slope - (0 if self.signed else safe), x, -math.inf, -math.inf, 1e-12
         )

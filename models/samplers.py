@@ -87,8 +87,16 @@ def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **opti
         compiled = (template.nutpie_by_python if by_python else template.nutpie).with_data(packed=packed)
         options |= {"cores": 1} if by_python else {}  # threads would only wait for one another
     seconds = time.perf_counter() - start
-    with hushed():
-        columns = _nutpie_columns(compiled, template, **options, seed=seed, progress_bar=progress)
+    try:
+        with hushed():
+            columns = _nutpie_columns(compiled, template, **options, seed=seed, progress_bar=progress)
+    except RuntimeError as error:
+        if "initialization points failed" not in str(error):
+            raise
+        raise RuntimeError(
+            "NUTS found no point to start from at which the log posterior and its gradient are finite. Use narrower "
+            "priors, or an exact method."
+        ) from error
     if [chain.size for chain in columns["diverging"]] != [options["draws"]] * options["chains"]:
         raise KeyboardInterrupt  # nutpie answers an interruption with the draws so far
     stats = xr.Dataset({ours: (("chain", "draw"), np.array(columns[theirs])) for theirs, ours in NUTPIE_STATS.items()})

@@ -6,6 +6,8 @@ from math import inf
 import mpmath
 import numpy as np
 import pandas as pd
+import pytensor
+import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
@@ -19,6 +21,7 @@ from relibayes.core.problem import Part
 from relibayes.models.algebra import NUMPY
 from relibayes.models.parameters import density_of
 from relibayes.models.quantities import quantity_of
+from relibayes.models.symbolic import PYTENSOR
 
 J, K = priors.Jeffreys(), priors.LogNormal(median=2, sigma=0.5)
 LINDLEY = stats.Mixture([stats.make_distribution(stats.gamma)(a=a) * 4 for a in (1, 2)], weights=[0.2, 0.8])
@@ -75,6 +78,21 @@ def test_many_shapes_are_interpolated_but_not_across_a_pole():
     assert means[is_clear] == pytest.approx(stats.lomax.mean(shapes, scale=scales)[is_clear], rel=1e-7)
     medians = family_of(families.InverseGaussian(shape=K, scale=K)).at(point).quantile(np.log(0.5))
     assert stats.invgauss.cdf(medians, shapes, scale=scales) == pytest.approx(0.5, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("family", "far"),
+    [(families.InverseGaussian, -20.0), (families.GeneralizedExponential, 9.0)],
+    ids=["left", "right"],
+)
+@np.errstate(all="ignore")
+def test_a_density_that_underflows_adds_nothing_to_a_gradient(family, far):
+    log, places = pt.scalar(), pt.vector()
+    part = Part(family(shape=K, scale=K), NO_DATA)
+    density = density_of(part, {"shape": log, "scale": log}, PYTENSOR, PYTENSOR.constant)
+    total = pt.exp(pt.maximum(density.log_pdf(places), -600)).sum()
+    slope = pytensor.function([log, places], pt.grad(total, log), mode=pytensor.compile.mode.Mode("py", None))
+    assert slope(0.1, [0.5, far]) == pytest.approx(slope(0.1, [0.5])) != 0
 
 
 @every_row

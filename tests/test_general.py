@@ -122,3 +122,10 @@ def test_a_moment_that_diverges_only_where_two_shapes_are_small_together():
     one = rb.Weibull(shape=priors.LogNormal(median=1.5, sigma=0.75), scale=priors.Jeffreys())
     data = rb.LifeData(np.linspace(1, 5, 12), modes=list("ab" * 6))
     assert rb.fit(rb.Modes(a=one, b=one), data).b_life(0.1).mean() == np.inf
+
+
+@pytest.mark.parametrize("tilt", [1.0, 25.0, 45.0])
+@np.errstate(all="ignore")
+def test_a_mean_whose_mass_lies_where_the_density_has_vanished(tilt):
+    normal = Density({"x": Unknown(), "y": Unknown()}, lambda point: -(point["x"] ** 2 + point["y"] ** 2) / 2)
+    assert Integral(normal).log_expect(lambda point: tilt * point["x"], True) == pytest.approx(tilt**2 / 2, abs=1e-6)

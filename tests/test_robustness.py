@@ -182,3 +182,12 @@ def test_polars_frames_and_scipys_censored_data():
         rb.read(pl.Series("hours", [5, None]))
     censored = stats.CensoredData([3], left=[2], right=[6], interval=[[1, 4]])
     assert rb.LifeData(censored) == rb.LifeData.intervals([3, 0, 6, 1], [3, 2, np.inf, 4])
+
+
+def test_a_sampler_that_cannot_start_says_what_to_do(monkeypatch):
+    def fail(*_, **__):
+        raise RuntimeError("All initialization points failed\n\nCaused by: ...")
+
+    monkeypatch.setattr(samplers, "_nutpie_columns", fail)
+    with pytest.raises(RuntimeError, match="Use narrower priors"):
+        rb.fit(LIFE, TIMES, method="mcmc", **QUIET)

@@ -166,8 +166,8 @@ class Integral:
         return product.log_norm - self.log_norm
 
     def _product(self, log_h: OfPoint) -> "Integral":
-        """Unless h draws the mass there, it is not asked where the density has all but vanished. It costs most there."""
-        floor = self._log_densities_in(self.bulk).max() - VANISHED
+        """h costs most where the density has all but vanished, and is asked there only if it draws the mass there."""
+        floor = float(self._log_densities_in(self.bulk).max()) - VANISHED
         with contextlib.suppress(LostError):
             product = Integral(self.density.times(log_h, floor), self.bulk.frame.coordinates)
             if self._log_densities_in(product.bulk).min() > floor + VANISHED / 2:
