@@ -63,9 +63,10 @@ class SignedLaw(ExactLaw):
         return bool(self._coded_moment(power) < np.inf) if is_finite is None else is_finite
 
     def mean(self) -> Array:
-        upward, downward = (np.exp(self._coded_moment(side)) for side in (1.0, -1.0))
-        if np.isinf([upward, downward]).all():
-            return np.array([np.inf])  # as any moment that does not exist
+        upward = np.exp(self._coded_moment(1.0))
+        if np.isinf(upward).all():
+            return np.array([np.inf])  # as any moment that does not exist, whatever the other tail
+        downward = np.exp(self._coded_moment(-1.0))
         return self.coding.centre + self.coding.unit * (upward - downward) / 2
 
     def log_central_moment(self, order: int) -> Array:

@@ -204,6 +204,21 @@ def test_a_b_life_beyond_the_fraction_is_infinite():
     assert post.predict_new(survived=1).mean() == post.predict_new().median() == np.inf and "never fail" in repr(b_life)
 
 
+@pytest.mark.parametrize(
+    "prior", [priors.Normal(mean=0, sd=1), priors.Mixture([priors.Normal(mean=0, sd=1)] * 2, weights=[0.5, 0.5])]
+)
+def test_such_a_b_life_of_a_life_that_can_be_negative(prior):
+    """The fraction is Beta(4, 97), and apart from it the mean is normal."""
+    life = rb.Limited(rb.families.Normal(mean=prior, sd=1), fraction=priors.Beta(a=1, b=1))
+    b_life = rb.fit(life, rb.LifeData([1, 1, 2, 1e3], [1, 1, 1, 0], [1, 1, 1, 96])).b_life(0.02)
+    fraction, mean = stats.beta(4, 97), stats.norm(1, 0.5)
+    for p in (0.02, 0.6):
+        x = b_life.quantile(p)
+        below = mean.expect(lambda one, x=x: fraction.sf(0.02 / stats.norm.cdf(x - one)), lb=-4, ub=6)
+        assert below == pytest.approx(p, abs=2e-5) and (x < 0) == (p < 0.5)
+    assert b_life.cdf(1e6) == pytest.approx(fraction.sf(0.02), abs=1e-5) and b_life.mean() == b_life.sd() == np.inf
+
+
 def test_the_chance_of_never_failing_is_compared():
     life = rb.Limited(rb.Exponential(scale=K), fraction=priors.Beta(a=1, b=1))
     data, other = (rb.LifeData([1, 2, 50], [1, 1, 0], [2, 2, survivors]) for survivors in (400, 60))

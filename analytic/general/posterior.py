@@ -1,6 +1,7 @@
 """A life distribution's posterior by the general engine, which asks nothing of the family but its `Life`."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -24,8 +25,9 @@ from ..life import Life
 from ..life_posterior import LifePosterior, OfLife
 from ..numerics.panels import Function
 from ..quantity_law import ExactLaw
+from ..signed import Coding
 from ..transforms import Constant
-from ..unreached import Unreached
+from ..unreached import LAST, SignedUnreached, Unreached
 from .density import OfPoint
 from .law import GeneralLaw
 from .over import Over, of_vectors
@@ -76,14 +78,20 @@ class GeneralPosterior(LifePosterior):
         statement = one_mode(self.whole.likelihoods[self.role].part.life, situation_of(quantity).mode)
         if isinstance(quantity, MeanLife) and may_never_fail(statement):
             return Constant(np.inf)
-        if isinstance(quantity, BLife) and may_never_fail(statement) and not can_be_negative(statement):
-            return self._endless(quantity)
+        if isinstance(quantity, BLife) and may_never_fail(statement):
+            return self._endless(quantity, can_be_negative(statement))
         return self._law(quantity)
 
-    def _endless(self, quantity: BLife) -> ExactLaw:
+    def _endless(self, quantity: BLife, signed: bool) -> ExactLaw:
         last: list[GeneralLaw] = []
+        value, cloud = partial(signed_value, quantity), self.over.cloud()
+        coding = Coding.around(self._of_point(value)(cloud), quantity.label) if signed else None
 
-        def failed_by(t: float) -> ExactLaw:
+        def log_of(life: Life) -> Array:
+            return coding.encode(value(life)) if coding else log_value(quantity, life)
+
+        def failed_by(x: float) -> ExactLaw:
+            t = float(np.clip(coding.decode(np.log(x)), -LAST, LAST)) if coding else x
             failed = situated(FailureProbability(t), situation_of(quantity))
             function = self._of_point(lambda life: log_value(failed, life))
             reused = last[0].of_another(of_vectors(function), quantity.p) if last else None
@@ -92,10 +100,12 @@ class GeneralPosterior(LifePosterior):
             return law
 
         def log_expect(log_h: Function, bounded: bool) -> Array:
-            return self.log_expect(lambda life: log_h(log_value(quantity, life)), bounded)
+            return self.log_expect(lambda life: log_h(log_of(life)), bounded)
 
-        typical = self._of_point(lambda life: log_value(quantity, life))(self.over.cloud())
-        return Unreached(quantity.p, failed_by, lambda: self._law(quantity), log_expect, typical)
+        law = Unreached(quantity.p, failed_by, lambda: self._law(quantity), log_expect, self._of_point(log_of)(cloud))
+        if law.finite > 1 - 1e-7:
+            return law.plain()
+        return SignedUnreached(law, coding, quantity.label) if coding else law
 
     def _law(self, quantity: Quantity) -> ExactLaw:
         is_costly = isinstance(quantity, MeanLife | Share) and self.centre.costly_quantiles
