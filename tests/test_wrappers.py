@@ -146,6 +146,15 @@ def test_a_lognormal_regression_has_students_law():
     assert stats.t(10, line.intercept, line.intercept_stderr).cdf(at_use) == pytest.approx(levels, abs=2e-5)
 
 
+def test_the_general_engines_draws_are_not_lumped():
+    """With a known sigma and flat priors, the slope and the log median are normal."""
+    x, logs = np.array([-1.0, -1, 1, 1]), np.array([1.0, 2, 2, 3])
+    life = rb.Accelerated(rb.LogNormal(sigma=1, median=J), effects.LogLinear("x", use=0, slope=FLAT))
+    drawn = rb.fit(life, rb.LifeData(np.exp(logs), covariates={"x": x})).to_datatree(draws=10_000)["posterior"]
+    for values, mean in ((drawn["x_slope"].values, 0.5), (np.log(drawn["median"].values), 2)):
+        assert stats.kstest(values.ravel(), stats.norm(mean, 0.5).cdf).pvalue > 1e-3
+
+
 def test_survivors_are_forecast_at_their_own_conditions():
     life = rb.Accelerated(rb.Exponential(rate=J), effects.InversePower("kv", use=1, exponent=1))
     post = rb.fit(life, rb.LifeData([1, 2, 3, 1], [1, 1, 0, 0], [1, 1, 5, 2], covariates={"kv": [4, 1, 1, 4]}))

@@ -47,7 +47,7 @@ def _by_fast_path(fit: Fit, part: Part, informed: list[str]) -> tuple[Point, flo
 
 
 def _from_draws(fit: Fit, part: Part) -> tuple[Point, float]:
-    draws = fit.solution.draws((1, 1001), np.random.default_rng(0))
+    draws = fit.solution.draws((1, 255), np.random.default_rng(0))
     point = {name: np.median(draws[part.name(name)]).reshape(1) for name in unknowns(part.life)}
     medians = {name: np.exp(value) if is_positive(part.life, name) else value for name, value in point.items()}
     # With a threshold, or with few failures, the likelihood can rise without end. Shared unknowns serve other data too.

@@ -22,6 +22,7 @@ MAX_UNKNOWNS = 5
 WARN_ABOVE = 1e-4
 GOOD = 1e-5  # enough where the error falls only as a low power of the lines, as when they graze a level of the quantity
 NEGLIGIBLE = 1e-13  # a node with less of the probability than this is left out
+FEW_DRAWS, FINE_LINES = 256, 4096  # more draws than the first come from this many lines
 VANISHED = 500.0  # a fall of the log density
 
 
@@ -181,8 +182,15 @@ class Integral:
         """The product has no bulk because h is 0 throughout, or else because it has no finite integral."""
         return -np.inf if np.isneginf(log_h(self.held()[1])).all() else np.inf
 
-    def draws(self, size: tuple[int, ...], rng: np.random.Generator) -> Point:
+    @cached_property
+    def _fine(self) -> Lines:
+        """The integral's own lines are enough for smooth functions, but draws from them would lie in a few rows."""
+        count, (lines, nodes) = len(self.density.unknowns), self._whole[0].log_weights.shape
+        span = range(max(lines, FINE_LINES * 40 // nodes))
+        return Lines.through(self.bulk.frame, np.full(count, count**-0.5), span, nodes)
+
+    def draws(self, size: tuple[int, ...], rng: np.random.Generator, is_rough: bool = False) -> Point:
         """Nodes, each drawn with its share of the probability."""
-        shares, point = self.held()
-        chosen = rng.choice(shares.size, size, p=shares / shares.sum())
-        return {name: values[chosen] for name, values in point.items()}
+        lines = self._whole[0] if is_rough or np.prod(size) <= FEW_DRAWS else self._fine
+        chosen = rng.choice(lines.shares.size, size, p=lines.shares.ravel())
+        return {name: values.ravel()[chosen] for name, values in lines.point.items()}

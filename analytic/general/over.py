@@ -124,7 +124,7 @@ class OverSpace(Over):
 
     def outskirts(self) -> Point:
         """The least and the greatest of each unknown among many draws, and a few typical ones."""
-        drawn = self.integral.draws((4000,), np.random.default_rng(0))
+        drawn = self.integral.draws((4000,), np.random.default_rng(0), is_rough=True)
         chosen = [*range(8), *(find(values) for values in drawn.values() for find in (np.argmin, np.argmax))]
         return {name: values[None, chosen] for name, values in drawn.items()}
 
