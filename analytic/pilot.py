@@ -37,7 +37,7 @@ def _bulk(parts: list[Part]) -> tuple[Whole, Bulk]:
 def _fitted(whole: Whole, bulk: Bulk) -> Coordinates:
     stated = whole.stated(bulk.sample.point)
     point = {name: stated[name] for name in bulk.sample.point}
-    return fit_coordinates(bulk.frame.density, point, point, bulk.weights)
+    return fit_coordinates(bulk.frame.density.without_levers(), point, point, bulk.weights)
 
 
 @quiet

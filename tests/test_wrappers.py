@@ -278,6 +278,24 @@ def test_propriety_is_judged_beyond_the_floats(life, failing, surviving, age):
     assert post.parameter("kv_exponent").sd() < 2  # the likelihood is log-concave
 
 
+def test_a_three_parameter_weibull_with_a_long_ridge():
+    """The scale is integrated by hand, and the rest by Gauss's rule."""
+    times = np.round(60 + 75 * np.random.default_rng(19).weibull(5, 100), 2)
+    at_threshold = rb.Weibull(shape=priors.LogNormal(median=2, sigma=0.5), scale=J)
+    post = rb.fit(rb.Shifted(at_threshold, location=priors.Uniform(lower=0, upper=1000)), times)
+    shape, (nodes, weights) = np.exp(np.linspace(0, 3, 151))[:, None], np.polynomial.legendre.leggauss(100)
+
+    def log_mass_below(end):
+        logs = np.log(times[:, None] - end * (nodes + 1) / 2)
+        log_sums = sp.logsumexp(shape[..., None] * logs, axis=1)
+        log_density = 99 * np.log(shape) + (shape - 1) * logs.sum(axis=0) - 100 * log_sums
+        return sp.logsumexp(log_density - 2 * np.log(shape / 2) ** 2, b=weights * end)
+
+    for p in (0.025, 0.5):
+        below = np.exp(log_mass_below(post.parameter("location").quantile(p)) - log_mass_below(times.min()))
+        assert below == pytest.approx(p, abs=1e-4)
+
+
 def test_tied_first_failures():
     life = rb.Shifted(rb.Weibull(shape=K, scale=J), location=FLAT)
     with pytest.raises(rb.ImproperPosteriorError, match="3 failures tie"):

@@ -22,6 +22,11 @@ class Unknown:
     lower: float = -math.inf
     upper: float = math.inf
     is_log: bool = True  # whether it is the log of a parameter
+    is_odds: bool = False  # whether it is the log odds of a threshold's place in its range
+
+    def lever(self, values: Array) -> Array:
+        """That on which later unknowns lean. For a threshold it is the log of its gap, which levels off in its odds."""
+        return np.logaddexp(0, values) if self.is_odds else values
 
     def bend(self, free: Array) -> tuple[Array, Array]:
         """The value and the log Jacobian of a map from the whole line, which is the identity away from the bounds."""
@@ -63,6 +68,9 @@ class Density:
             return products
 
         return replace(self, log_density=log_product)
+
+    def without_levers(self) -> "Density":
+        return replace(self, unknowns={name: replace(one, is_odds=False) for name, one in self.unknowns.items()})
 
     def bent(self, free: Array) -> tuple[Point, Array]:
         """The point and the log Jacobian at free values of the unknowns, which lie along the last axis."""

@@ -44,11 +44,13 @@ class Frame:
         """The density at these scores, each of which stands for a volume."""
         free: dict[str, Array] = {}
         point: dict[str, Array] = {}
+        levers: dict[str, Array] = {}
         log_weights = log_volumes
         for score, (name, axis) in zip(scores, self.coordinates.items(), strict=True):
-            centre, log_width = _centre_and_log_width(axis, point, score.size)
+            centre, log_width = _centre_and_log_width(axis, levers, score.size)
             free[name] = centre + np.exp(log_width) * score
             point[name], log_jacobian = self.density.unknowns[name].bend(free[name])
+            levers[name] = self.density.unknowns[name].lever(point[name])
             log_weights = log_weights + log_width + log_jacobian
         log_weights = log_weights + self.density.log_density(point)
         return Sample(scores, free, point, np.where(log_weights < np.inf, log_weights, -np.inf))
@@ -109,7 +111,8 @@ def fit_coordinates(density: Density, responses: Point, point: Point, weights: A
     """Each of `responses` regressed on the earlier unknowns of `point`."""
     kept = weights > 1e-12 * weights.max()
     shares, names = weights[kept] / weights[kept].sum(), list(responses)
+    levers = {name: density.unknowns[name].lever(point[name][kept]) for name in names}
     return {
-        name: _fit_axis(responses[name][kept], {before: point[before][kept] for before in names[:i]}, shares, density)
+        name: _fit_axis(responses[name][kept], {before: levers[before] for before in names[:i]}, shares, density)
         for i, name in enumerate(names)
     }

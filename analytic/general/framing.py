@@ -13,12 +13,14 @@ from scipy import special as sp
 from ...core.arrays import Array
 from .density import Density
 from .frame import Frame, fit_coordinates
-from .integral import errors_of_total
+from .integral import WARN_ABOVE, Integral, errors_of_total
 from .lattice import uniform_points
 from .lines import refitted, trial_lines
 from .peaks import Peaks
 from .search import Bulk, LostError, bulk_in, find_bulk
+from .tails import Tails
 
+MAX_INTEGRALS = 3
 GOOD_ENOUGH = {1: 1e-7, 2: 1e-6, 3: 3e-4, 4: 1e-3}  # the error on the trial's lines, by the number of unknowns
 
 
@@ -42,20 +44,49 @@ def _frames(density: Density, peak: Peaks, order: Sequence[int]) -> Iterator[tup
         frame = frame if is_last else refitted(frame, lines)
 
 
-def best_bulk(density: Density, peak: Peaks, slack: float = 1.0) -> Bulk:
-    """The first frame whose error is good enough, times `slack`; or else the best."""
-    count = len(density.unknowns)
-    logs_first = np.argsort(
-        [not one.is_log for one in density.unknowns.values()], kind="stable"
-    )  # they set the spreads
-    orders = [np.roll(logs_first, turn)[::way] for way in (1, -1) for turn in range(count)]
-    found: list[tuple[float, Frame]] = []
-    for order in dict.fromkeys(map(tuple, orders)):
+def _each_way(density: Density, peak: Peaks, order: Sequence[int]) -> Iterator[tuple[float, Frame]]:
+    """Later unknowns may lean on a threshold's odds; with many failures they follow its gap better."""
+    unknowns = list(density.unknowns.values())
+    has_lever = any(unknowns[i].is_odds for i in order[:-1])
+    for way in [density.without_levers(), density] if has_lever else [density]:
         with contextlib.suppress(LostError):
-            for error, frame in _frames(density, peak, order):
-                if error < slack * GOOD_ENOUGH[min(count, 4)]:
-                    return bulk_in(frame)
-                found.append((error, frame))
-    if not found:
+            yield from _frames(way, peak, order)
+
+
+def _ranked(density: Density, peak: Peaks, slack: float) -> Iterator[Frame]:
+    """The frames whose error is good enough, times `slack`, as they are found; then the others, from the best."""
+    count = len(density.unknowns)
+    # Logs set the spreads, so they lead at first.
+    logs_first = np.argsort([not one.is_log for one in density.unknowns.values()], kind="stable")
+    orders = [np.roll(logs_first, turn)[::way] for way in (1, -1) for turn in range(count)]
+    others: list[tuple[float, Frame]] = []
+    for order in dict.fromkeys(map(tuple, orders)):
+        for error, frame in _each_way(density, peak, order):
+            if error < slack * GOOD_ENOUGH[min(count, 4)]:
+                yield frame
+            else:
+                others.append((error, frame))
+    yield from (frame for _, frame in sorted(others, key=lambda one: one[0]))
+
+
+def best_bulk(density: Density, peak: Peaks, slack: float = 1.0) -> Bulk:
+    for frame in _ranked(density, peak, slack):
+        return bulk_in(frame)
+    raise LostError("has no bulk in any frame")
+
+
+def best_integral(density: Density, peak: Peaks, tails: Tails) -> tuple[Integral, float]:
+    """With its error. A few lines can miss a far part of a ridge, so if it falls short, other orders get their turn."""
+    tried: dict[object, tuple[Integral, float]] = {}
+    for frame in _ranked(density, peak, 1.0):
+        if (order := tuple(frame.density.unknowns.items())) in tried:
+            continue
+        integral = Integral(bulk_in(frame))
+        log_unreached = tails.log_beyond(*np.transpose([integral.extent(name) for name in density.unknowns]))
+        error = integral.error + np.exp(log_unreached - integral.log_norm)
+        tried[order] = integral, error
+        if error < WARN_ABOVE / 2 or len(tried) == MAX_INTEGRALS:
+            break
+    if not tried:
         raise LostError("has no bulk in any frame")
-    return bulk_in(min(found, key=lambda one: one[0])[1])
+    return min(tried.values(), key=lambda one: one[1])

@@ -15,8 +15,8 @@ from ..quantity_law import ExactLaw
 from ..signed import Coding, SignedLaw
 from ..transforms import transformed
 from .density import Density, OfPoint
-from .framing import best_bulk
-from .integral import WARN_ABOVE, Integral
+from .framing import best_integral
+from .integral import WARN_ABOVE
 from .law import GeneralLaw
 from .peaks import Peaks
 from .tails import Tails
@@ -100,11 +100,8 @@ class OverSpace(Over):
     warn_above = WARN_ABOVE
 
     def __init__(self, density: Density, peak: Peaks, tails: Tails) -> None:
-        self.integral = Integral(best_bulk(density, peak))
+        self.integral, self.error = best_integral(density, peak, tails)
         self.log_norm = np.array([self.integral.log_norm])
-        ends = (self.integral.extent(name) for name in density.unknowns)
-        unreached = tails.log_beyond(*np.transpose(list(ends)))
-        self.error = self.integral.error + np.exp(unreached - self.integral.log_norm)
 
     def weigh(self, share: float) -> None:
         """The pieces' errors are independent, so their squares, weighted as the pieces are, add up to the tolerance."""

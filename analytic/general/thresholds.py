@@ -101,7 +101,8 @@ class Charted(Whole):
                 total = total + np.where(inside, prior.log_density(value.clip(prior.lower, prior.upper)), -np.inf)
             return np.fmax(total, -np.inf)
 
-        odds = {name: Unknown(0.1, upper=TIED_REACH if name in self.ties else np.inf) for name in self.places}
+        uppers = {name: TIED_REACH if name in self.ties else np.inf for name in self.places}
+        odds = {name: Unknown(0.1, upper=upper, is_odds=True) for name, upper in uppers.items()}
         return replace(plain.times(log_prior), unknowns=plain.unknowns | odds, stated=self.stated)
 
     def _others(self, priors: Mapping[str, Component]) -> dict[str, Component]:
