@@ -1,9 +1,7 @@
 """A problem as an ordinary PyMC model, for its user to sample, check and extend."""
 
 import inspect
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pymc as pm
@@ -13,7 +11,7 @@ from pytensor.tensor.variable import TensorVariable
 from scipy import special as sp
 
 from ..core.arrays import Array
-from ..core.coordinates import Axis, Coordinates
+from ..core.coordinates import Coordinates
 from ..core.data import LifeData, floor_of, from_frame, limits_of
 from ..core.distribution import can_be_negative, earlier, is_positive, unknowns
 from ..core.problem import Part, Problem
@@ -53,7 +51,7 @@ class Charted(Transform):
 
     def _chart(self, inputs: Sequence[TensorVariable]) -> Chart:
         values = [one for one in inputs if getattr(one, "dtype", None) == "float64"]  # not the size or the generator
-        logs = _point(dict(zip(self.unknown.axis.leans, values, strict=False)), self.positive)
+        logs = _point(dict(zip(self.unknown.inputs, values, strict=False)), self.positive)
         return self.unknown.chart(logs, PYTENSOR, PYTENSOR.constant)
 
     def forward(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
@@ -66,15 +64,6 @@ class Charted(Transform):
     def log_jac_det(self, value: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
         log_value, log_jacobian = self._chart(inputs).forward(value)
         return log_value + log_jacobian if self.unknown.positive else log_jacobian
-
-
-def _upright(axis: Axis, others: Mapping[str, Unknown], kept: Sequence[str]) -> Axis:
-    """The axis with only the `kept` leans, and widened to cover the others."""
-    dropped = [
-        lean.linear * math.exp(others[name].axis.log_width) for name, lean in axis.leans.items() if name not in kept
-    ]
-    log_width = math.log(math.hypot(math.exp(axis.log_width), *dropped))
-    return Axis(axis.centre, log_width, {name: axis.leans[name] for name in kept})
 
 
 def _add_unknown(name: str, transform: Charted, leaned_on: Sequence[TensorVariable], proper: bool) -> TensorVariable:
@@ -173,16 +162,16 @@ def to_pymc(
         raise ValueError(
             f"given has {sorted(strange)}, but the unknowns are {list(problem.unknown)}. Name one of them."
         )
-    stated, variables = unknowns_of(problem, coordinates), {}
+    stated, variables = unknowns_of(problem, coordinates, given), {}
     with pm.Model(name=name) as model:
         for key, unknown in stated.items():
             if key in given:
                 variables[key] = pm.Deterministic(storable(key), pt.as_tensor(given[key]).astype("float64").copy())
                 continue
-            kept = [other for other in unknown.axis.leans if CAN_LEAN and not variables[other].ndim]
-            own = replace(unknown, axis=_upright(unknown.axis, stated, kept))
+            kept = [other for other in unknown.inputs if CAN_LEAN and not variables[other].ndim]
+            own = unknown.given_only(kept, coordinates or {})
             variables[key] = _add_unknown(
-                storable(key), Charted(own, problem.positive), [variables[other] for other in kept], proper[key]
+                storable(key), Charted(own, problem.positive), [variables[other] for other in own.inputs], proper[key]
             )
 
         densities = {}

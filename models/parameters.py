@@ -1,22 +1,25 @@
 """A problem's named parameters, as functions of a sampler's unconstrained coordinates."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
+from ..core.arrays import quiet
 from ..core.coordinates import Axis, Coordinates
-from ..core.distribution import Distribution, b_life_fraction, is_positive, parameters, support, unknowns
+from ..core.distribution import Distribution, b_life_fraction, is_positive, parameters, unknowns
 from ..core.formula_family import Formulated
 from ..core.priors import Prior
 from ..core.problem import Part, Problem
-from ..core.wrappers import Shifted, Wrapper, anchored, lives_within, mode_name, own_parameters
+from ..core.wrappers import Wrapper, lives_within, mode_name, own_parameters
 from . import priors
 from .algebra import NUMPY, Algebra, Tensor
 from .densities import DENSITIES, SHAPES, Density
 from .formulas import FormulaDensity
 from .priors import Number
+from .walls import Limit, Term, Wall, limits_on, walls_of
 from .wrappers import AROUND, SPARE
 
 
@@ -56,13 +59,25 @@ class Chart:
 
 @dataclass(frozen=True)
 class Unknown:
-    """`lower` and `upper` bound its log if it is `positive`, and else itself."""
+    """`lower`, `upper` and the `limits`, which move with earlier unknowns, bound its log if it is `positive`, and else
+    itself."""
 
     prior: Prior
     positive: bool
     lower: float
     upper: float
     axis: Axis
+    limits: tuple[Limit, ...] = ()
+
+    @property
+    def inputs(self) -> list[str]:
+        """The earlier unknowns that its chart needs."""
+        return [*dict.fromkeys([*self.axis.leans, *(name for limit in self.limits for name in limit.rest.unknowns)])]
+
+    @property
+    def structure(self) -> Hashable:
+        ends = math.isfinite(self.lower), math.isfinite(self.upper)
+        return priors.structure(self.prior), ends, *self.axis.leans, *(limit.structure for limit in self.limits)
 
     def chart(self, earlier: Mapping[str, Tensor], xp: Algebra, number: Number) -> Chart:
         """Its chart, at these logs of the earlier unknowns."""
@@ -74,8 +89,25 @@ class Unknown:
             up, down = xp.expm1(near), xp.expm1(-near)
             centre = centre + linear * distance + even * (up + down) / 2 + odd * ((up - down) / 2 - near)
             log_width = log_width + widening * distance
-        lower, upper = (number(end) if math.isfinite(end) else None for end in (self.lower, self.upper))
+        lower, upper = (self._bound(is_upper, earlier, xp, number) for is_upper in (False, True))
+        if hugged := [limit for limit in self.limits if isinstance(limit.own, Term)]:
+            centre = upper if any(limit.is_upper for limit in hugged) else lower  # no lean could follow it so closely
         return Chart(xp, centre, log_width, lower, upper)
+
+    def _bound(self, is_upper: bool, earlier: Mapping[str, Tensor], xp: Algebra, number: Number) -> Tensor | None:
+        fixed = self.upper if is_upper else self.lower
+        bounds = [number(fixed)] if math.isfinite(fixed) else []
+        bounds += [limit.at(earlier, xp, number) for limit in self.limits if limit.is_upper == is_upper]
+        return reduce(xp.minimum if is_upper else xp.maximum, bounds) if bounds else None
+
+    def given_only(self, kept: Collection[str], axes: Coordinates) -> "Unknown":
+        """With a chart that needs no other unknowns than these, and is widened for the leans that it loses."""
+        leans = self.axis.leans
+        lost = [lean.linear * math.exp(axes[name].log_width) for name, lean in leans.items() if name not in kept]
+        log_width = math.log(math.hypot(math.exp(self.axis.log_width), *lost)) if lost else self.axis.log_width
+        axis = Axis(self.axis.centre, log_width, {name: lean for name, lean in leans.items() if name in kept})
+        limits = tuple(limit for limit in self.limits if all(name in kept for name in limit.rest.unknowns))
+        return replace(self, axis=axis, limits=limits)
 
 
 def _plain_axis(part: Part, name: str, lower: float, upper: float) -> Axis:
@@ -91,40 +123,40 @@ def _plain_axis(part: Part, name: str, lower: float, upper: float) -> Axis:
     return Axis(min(max(power * math.log(times.mean() or 1.0) if power else 0.0, lower), upper), 0.0, {})
 
 
-def _bounds(part: Part, name: str, prior: Prior) -> tuple[float, float]:
-    """An end of the support lies beyond all that was seen."""
-    logged = is_positive(part.life, name)
-    lower, upper = priors.bounds(prior, logged)
-    for mode, life in anchored(part.life):
-        first, last = (isinstance(end, str) and mode_name(mode, end) == name for end in support(life))
-        if first:
-            failures = [data.upper if mode is None else data.upper[data.modes == mode] for data in part.samples]
-            earliest = min(float(np.min(ends, initial=math.inf)) for ends in failures) - _known_start(life)
-            upper = min(upper, math.log(earliest) if logged else earliest)
-        latest = max(float(data.times.max()) for data in part.samples)
-        if last and latest > (0 if logged else -math.inf):
-            lower = max(lower, math.log(latest) if logged else latest)
-    return lower, upper
+def _in_order(names: Iterable[str], walls: Sequence[Wall]) -> list[str]:
+    """These names, each preceded by those with which its walls move."""
+    ordered: dict[str, None] = {}
+    for name in names:
+        for wall in (wall for wall in walls if name in wall.unknowns):
+            ordered |= dict.fromkeys(wall.unknowns[: wall.unknowns.index(name)])
+        ordered[name] = None
+    return [*ordered]
 
 
-def _known_start(life: Distribution) -> float:
-    """How long after its location a shifted life starts, if that is known."""
-    start = support(life.life)[0] if isinstance(life, Shifted) else 0.0
-    value = parameters(life)[start] if isinstance(start, str) else start
-    return 0.0 if isinstance(value, Prior) else value
-
-
-def unknowns_of(problem: Problem, coordinates: Coordinates | None) -> dict[str, Unknown]:
-    """In the order of the coordinates."""
+@quiet
+def unknowns_of(
+    problem: Problem, coordinates: Coordinates | None, replaced: Collection[str] = ()
+) -> dict[str, Unknown]:
+    """In the order of the coordinates, as far as the walls allow. The priors of those `replaced` bound nothing."""
+    walls, positive = [wall for part in problem.parts.values() for wall in walls_of(part)], problem.positive
+    places = {part.name(name): (part, name) for part in problem.parts.values() for name in unknowns(part.life)}
+    ends = {name: priors.bounds(prior, positive[name]) for name, prior in problem.unknown.items()}
+    ends |= dict.fromkeys(replaced, (-math.inf, math.inf))
+    ranges = {name: tuple(np.exp(pair)) if positive[name] else pair for name, pair in ends.items()}
     found: dict[str, Unknown] = {}
-    for part in problem.parts.values():
-        for name, prior in unknowns(part.life).items():
-            lower, upper = _bounds(part, name, prior)
-            if same := found.get(part.name(name)):
-                lower, upper = max(lower, same.lower), min(upper, same.upper)
-            axis = coordinates[part.name(name)] if coordinates else _plain_axis(part, name, lower, upper)
-            found[part.name(name)] = Unknown(prior, is_positive(part.life, name), lower, upper, axis)
-    return {name: found[name] for name in coordinates or found}
+    for name in _in_order(coordinates or places, walls):
+        (lower, upper), moving = ends[name], []
+        for limit in (limit for wall in walls for limit in limits_on(name, wall, found, ranges)):
+            if limit.rest.unknowns:
+                moving.append(limit)
+            elif limit.is_upper:
+                upper = min(upper, float(limit.at({}, NUMPY, NUMPY.constant)))
+            else:
+                lower = max(lower, float(limit.at({}, NUMPY, NUMPY.constant)))
+        axis = coordinates[name] if coordinates else _plain_axis(*places[name], lower, upper)
+        unknown = Unknown(problem.unknown[name], positive[name], lower, upper, axis, tuple(moving))
+        found[name] = unknown.given_only(found, coordinates or {})
+    return found
 
 
 def unfold(

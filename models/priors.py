@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import prior_families as named
-from ..core.arrays import Array, quiet
+from ..core.arrays import Array, Real, quiet
 from ..core.priors import Mixture, Prior, Product, Truncated
 from ..core.values import arguments_of
 from .algebra import NUMPY, Algebra, Tensor
 
-Number = Callable[[float], Tensor]  # brings a number into a formula: as a constant, or as data of a compiled model
+Number = Callable[[Real], Tensor]  # brings a number into a formula: as a constant, or as data of a compiled model
 
 
 def _gamma(xp: Algebra, y: Tensor, shape: Tensor, rate: Tensor) -> Tensor:

@@ -1,7 +1,6 @@
 """The model that the samplers run: one for each structure, with data and hyperparameters as `pm.Data`."""
 
 import itertools
-import math
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph import clone_replace, rewrite_graph
 
-from ..core.arrays import Array, quiet
+from ..core.arrays import Array, Real, quiet
 from ..core.coordinates import Coordinates
 from ..core.distribution import parameters
 from ..core.problem import Point, Problem
@@ -63,10 +62,7 @@ class Job:
             )
             for role, part in self.problem.parts.items()
         )
-        unknowns = tuple(
-            (name, priors.structure(one.prior), math.isfinite(one.lower), math.isfinite(one.upper), *one.axis.leans)
-            for name, one in self.unknowns.items()
-        )
+        unknowns = tuple((name, one.structure) for name, one in self.unknowns.items())
         return lives, unknowns, tuple(self.columns), self.is_large
 
     def formulas(
@@ -82,8 +78,8 @@ class Job:
         """Hyperparameters, row counts and data as one vector: a second `pm.Data` costs nutpie seconds to compile."""
         numbers: list[float] = []
 
-        def record(number: float) -> Tensor:
-            numbers.append(number)
+        def record(number: Real) -> Tensor:
+            numbers.extend(np.ravel(number))
             return np.float64(number)
 
         self.formulas(dict.fromkeys(self.unknowns, 0.0), NUMPY, record)
@@ -92,7 +88,7 @@ class Job:
 
     @quiet
     def point_at(self, free: dict[str, Array]) -> Point:
-        logs, _ = unfold(self.unknowns, free, NUMPY, float)
+        logs, _ = unfold(self.unknowns, free, NUMPY, NUMPY.constant)
         return {name: np.asarray(values) for name, values in logs.items() if name in self.unknowns}
 
 
@@ -111,7 +107,12 @@ class Template:
             packed, places = pm.Data("packed", job.packed), itertools.count()
             free = {name: pm.Flat(variable) for name, variable in self.free.items()}
             algebra = VECTORISED if job.is_large else PYTENSOR
-            log_prior, densities = job.formulas(free, algebra, lambda _: packed[next(places)])
+
+            def number(value: Real) -> Tensor:
+                slots = list(itertools.islice(places, np.size(value)))
+                return packed[slots[0] : slots[-1] + 1] if np.ndim(value) else packed[slots[0]]
+
+            log_prior, densities = job.formulas(free, algebra, number)
             pm.Potential("prior", log_prior)
             sizes = [packed[next(places)].astype("int64") for _ in job.columns]
             start = next(places)

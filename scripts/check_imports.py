@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import jedi
+import parso.cache
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ("api", "core", "analytic", "models", "workflow", "tests", "benchmarks", "scripts")
@@ -25,6 +26,7 @@ def unresolved(path: Path, project: jedi.Project) -> list[str]:
 
 
 if __name__ == "__main__":
+    parso.cache._CACHED_SIZE_TRIGGER = sys.maxsize  # or it drops an old file's tree while Jedi is still reading that
     project = jedi.Project(ROOT, environment_path=sys.prefix, added_sys_path=[str(ROOT / "benchmarks")])
     paths = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")]
     missing = [line for path in paths for line in unresolved(path, project)]

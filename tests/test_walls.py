@@ -1,0 +1,87 @@
+"""Ends of the support that move with other unknowns, and which the sampler must stay within."""
+
+import numpy as np
+import pymc as pm
+import pytest
+
+import relibayes as rb
+from relibayes import effects, priors
+from relibayes.analytic.likelihood import SampleLikelihood
+from relibayes.core.problem import Problem
+from relibayes.models.algebra import NUMPY
+from relibayes.models.parameters import unfold, unknowns_of
+
+J, ANY = priors.Jeffreys(), priors.Normal(mean=1, sd=2)
+SCALE, LOCATION = priors.Uniform(lower=30, upper=400), priors.Uniform(lower=0, upper=100)
+POWER = rb.Family("Power", cdf="(t/top)**a", support=(0, "top"))
+DELAYED = rb.Family("Delayed", reliability="exp(-(t - m)/s)", support=("m", np.inf), bounds={"m": (-np.inf, np.inf)})
+PARETO, KNOWN = rb.Pareto(shape=2.5, scale=SCALE), rb.Pareto(shape=2.5, scale=100)
+VOLTS = effects.InversePower("kv", use=10, exponent=ANY)
+GROUPS = effects.Groups("kv", use=5, ratio=priors.between(0.1, 10))
+TIMES, LEVELS = [290, 410, 160, 220, 85, 130], [5, 5, 10, 10, 20, 20]
+MODELS = {
+    "accelerated": rb.Accelerated(PARETO, VOLTS),
+    "known threshold": rb.Accelerated(KNOWN, VOLTS),
+    "groups": rb.Accelerated(PARETO, GROUPS),
+    "groups with a known threshold": rb.Accelerated(KNOWN, GROUPS),
+    "shifted": rb.Shifted(PARETO, location=LOCATION),
+    "shifted, then accelerated": rb.Accelerated(rb.Shifted(PARETO, location=LOCATION), VOLTS),
+    "accelerated, then shifted": rb.Shifted(rb.Accelerated(PARETO, VOLTS), location=LOCATION),
+    "limited": rb.Limited(rb.Accelerated(PARETO, VOLTS), fraction=0.5),
+    "one of the modes": rb.Modes(a=rb.Accelerated(PARETO, VOLTS), b=rb.Exponential(scale=300)),
+    "an upper end": rb.Accelerated(POWER(a=2, top=J), VOLTS),
+    "a known upper end": rb.Accelerated(POWER(a=2, top=300), VOLTS),
+    "a shifted upper end": rb.Shifted(POWER(a=2, top=J), location=LOCATION),
+    "a start of either sign": rb.Accelerated(DELAYED(m=priors.Normal(mean=0, sd=100), s=100), VOLTS),
+}
+
+
+def sample_for(life):
+    return rb.LifeData(
+        TIMES,
+        covariates={"kv": LEVELS} if "Accelerated" in repr(life) else None,
+        modes=list("ababba") if isinstance(life, rb.Modes) else None,
+    )
+
+
+@np.errstate(all="ignore")
+def is_possible(problem, logs):
+    """By the priors' ends and by the exact engine's likelihood."""
+    for name, prior in problem.unknown.items():
+        if isinstance(prior, priors.Uniform) and not prior.lower <= np.exp(logs[name]) <= prior.upper:
+            return False
+    likelihood = SampleLikelihood(problem.parts["life"])
+    point = {name: np.reshape(logs[name], (1, 1)) for name in problem.unknown}
+    return np.isfinite(likelihood(likelihood.family.at(point))).all()
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_charts_cover_what_is_possible_and_no_more(name):
+    problem = Problem.of(MODELS[name], sample_for(MODELS[name]))
+    stated, rng = unknowns_of(problem, None), np.random.default_rng(0)
+    last, bounded = [*stated][-1], 0
+    for _ in range(10):
+        logs, _ = unfold(stated, {key: rng.normal(0, 0.5) for key in stated}, NUMPY, NUMPY.constant)
+        assert is_possible(problem, logs)
+        chart = stated[last].chart(logs, NUMPY, NUMPY.constant)
+        for end, outward in ((chart.lower, -1e-6), (chart.upper, 1e-6)):
+            if end is not None:
+                assert is_possible(problem, logs | {last: end - outward})
+                assert not is_possible(problem, logs | {last: end + outward})
+                bounded += 1
+    assert bounded
+
+
+def test_the_engines_agree_on_a_pareto_with_two_thresholds_and_an_effect():
+    life = MODELS["shifted, then accelerated"]
+    assert rb.compare(life, sample_for(life), seed=1, progress=False).verdict == "agree"
+
+
+@pytest.mark.parametrize("is_given", [False, True])
+def test_an_exported_location_leaves_room_for_the_scales_prior_unless_that_is_replaced(is_given):
+    life = MODELS["shifted"]
+    with pm.Model() as model:
+        rb.to_pymc(life, sample_for(life), given={"scale": 5.0} if is_given else {})
+    location = model["location"]
+    highest = model.rvs_to_transforms[location].backward(np.array(200.0), *location.owner.inputs).eval()
+    assert highest == pytest.approx(85 if is_given else 85 - 30)
