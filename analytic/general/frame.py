@@ -20,7 +20,10 @@ def _centre_and_log_width(axis: Axis, point: Point, size: int) -> tuple[Array, A
     centre, log_width = np.full(size, axis.centre), np.full(size, axis.log_width)
     for name, lean in axis.leans.items():
         distance = point[name] - lean.origin
-        centre += np.array([lean.linear, lean.even, lean.odd]) @ _curves(distance)
+        is_bent = lean.even or lean.odd
+        centre += (
+            np.array([lean.linear, lean.even, lean.odd]) @ _curves(distance) if is_bent else lean.linear * distance
+        )
         log_width += lean.widening * distance
     return centre, log_width
 
@@ -40,8 +43,8 @@ class Frame:
     density: Density
     coordinates: Coordinates
 
-    def sample(self, scores: Array, log_volumes: Array) -> Sample:
-        """The density at these scores, each of which stands for a volume."""
+    def placed(self, scores: Array, log_volumes: Array) -> Sample:
+        """The points at these scores, each weighted by the volume that it stands for."""
         free: dict[str, Array] = {}
         point: dict[str, Array] = {}
         levers: dict[str, Array] = {}
@@ -52,8 +55,13 @@ class Frame:
             point[name], log_jacobian = self.density.unknowns[name].bend(free[name])
             levers[name] = self.density.unknowns[name].lever(point[name])
             log_weights = log_weights + log_width + log_jacobian
-        log_weights = log_weights + self.density.log_density(point)
-        return Sample(scores, free, point, np.where(log_weights < np.inf, log_weights, -np.inf))
+        return Sample(scores, free, point, log_weights)
+
+    def sample(self, scores: Array, log_volumes: Array) -> Sample:
+        """The same, weighted by the density too."""
+        placed = self.placed(scores, log_volumes)
+        log_weights = placed.log_weights + self.density.log_density(placed.point)
+        return Sample(scores, placed.free, placed.point, np.where(log_weights < np.inf, log_weights, -np.inf))
 
 
 def least_squares(basis: Array, response: Array, weights: Array) -> Array:

@@ -3,22 +3,23 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special as sp
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Integers
 from ...core.errors import remembered
 from ..numerics.laws import check_accuracy
 from ..numerics.panels import Function
 from ..quantity_law import ExactLaw, from_score, invert, score
+from .crossings import Crossings
 from .density import OfPoint
 from .frame import least_squares
 from .integral import NEGLIGIBLE, WARN_ABOVE, Effort, Errors, Integral, presumed, refined
-from .lines import Crossings, Lines
+from .lines import Course, Lines
 
 LEVELS = np.array([0.025, 0.16, 0.5, 0.84, 0.975])  # at which the error is measured
 ORDER = 10
@@ -92,8 +93,9 @@ class GeneralLaw(ExactLaw):
         effort = integral.effort._replace(tolerance=integral.effort.tolerance * integral.slack)
         if is_costly:  # as when the function is an integral itself
             effort = Effort(max(effort.tolerance, 1e-5), effort.lines // 2, effort.nodes, effort.max_points // 4)
+        self.tolerance = effort.tolerance
         self.lines, self.error = refined(self._lay, self._measure, effort)
-        self.crossings = Crossings(self.lines.shares, self._at_nodes(self.lines), ORDER)
+        self.crossings = self._crossings(self.lines)
         check_accuracy(self.error / integral.slack, what, WARN_ABOVE)
 
     def _evened(self, log_q: Array) -> Array:
@@ -111,15 +113,23 @@ class GeneralLaw(ExactLaw):
         values = _where_it_matters(self.log_value, lines, lines.log_norm, span.stop)
         return replace(lines, point={**lines.point, LOG_VALUE: values})
 
+    def _crossings(self, lines: Lines) -> Crossings:
+        count, nodes = lines.log_weights.shape
+        course = cache(partial(Course, self.direction, range(count), nodes))
+
+        def between(line: Integers, position: Array) -> Array:
+            placed = self.integral.bulk.frame.placed(*course().at(line, position))
+            return self._evened(self.log_value(placed.point))
+
+        return Crossings(lines.shares, self._at_nodes(lines), between, np.inf if self.is_costly else self.tolerance)
+
     def _measure(self, lines: Lines) -> Errors:
         return self._errors_at(lines, _quantiles(self._evened(lines.point[LOG_VALUE]), lines.shares, LEVELS))
 
     def _errors_at(self, lines: Lines, levels: Array) -> Errors:
-        values = self._at_nodes(lines)
-        fine, coarse = (Crossings(lines.shares, values, order) for order in (ORDER, ORDER - 2))
-        each_line = fine.each_line(levels)
+        each_line, coarser = self._crossings(lines).each_line(levels, ORDER, ORDER - 2)
         across = max(lines.error(at_level, groups=2) for at_level in each_line)
-        return Errors(across, float(np.abs((each_line - coarse.each_line(levels)).sum(axis=1)).max()))
+        return Errors(across, float(np.abs((each_line - coarser).sum(axis=1)).max()))
 
     def of_another(self, log_value: OfPoint, at: float) -> "GeneralLaw | None":
         """The law of a like function on the same lines, which costs no pass over the data. None if they do not suit
@@ -128,12 +138,12 @@ class GeneralLaw(ExactLaw):
         values = _where_it_matters(log_value, lines, lines.log_norm, len(lines.log_weights))
         other.log_value, other.log_moments = log_value, {}
         other.lines = replace(lines, point={**lines.point, LOG_VALUE: values})
-        other.crossings = Crossings(lines.shares, self._at_nodes(other.lines), ORDER)
+        other.crossings = other._crossings(other.lines)
         error = sum(self._errors_at(other.lines, self._evened(np.log([at]))))
         return other if error < max(WARN_ABOVE, self.error) else None
 
     def cdf(self, x: Array) -> Array:
-        return self.crossings.each_line(self._evened(np.log(x))).sum(axis=1).clip(0, 1)[None]
+        return self.crossings.each_line(self._evened(np.log(x)), ORDER).sum(axis=2).clip(0, 1)
 
     def _guess(self, p: Array) -> Array:
         return self.middle + self.spread * sp.ndtri(p).clip(-8, 8)

@@ -1,5 +1,7 @@
 """A costly function of one variable at many places, from its values at a few."""
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import polynomial
@@ -9,7 +11,14 @@ from .panels import Function
 
 KNOTS, ORDER = 400, 8
 MAX_DIFFERENCE = 1e-6  # of that order, in a cell that is trusted; the error is about a thousandth of it
-TO_POLYNOMIAL = np.linalg.inv(polynomial.polyvander(np.arange(ORDER) - (ORDER // 2 - 1), ORDER - 1))
+
+
+@cache
+def stencil(order: int) -> tuple[Array, Array]:
+    """Matrices from `order` values about a cell to the polynomial through them, and to its integral from the cell's
+    start. The cell runs from 0 to 1."""
+    to_polynomial = np.linalg.inv(polynomial.polyvander(np.arange(order) - (order // 2 - 1), order - 1))
+    return to_polynomial, polynomial.polyint(to_polynomial)
 
 
 def interpolated(f: Function, x: Array) -> Array:
@@ -19,7 +28,7 @@ def interpolated(f: Function, x: Array) -> Array:
     knots, spacing = np.linspace(x.min(), x.max(), KNOTS, retstep=True)
     around = sliding_window_view(f(knots), ORDER + 1)
     is_smooth = np.abs(np.diff(around, ORDER)[:, 0]) < MAX_DIFFERENCE
-    curves = around[:, :ORDER] @ TO_POLYNOMIAL.T
+    curves = around[:, :ORDER] @ stencil(ORDER)[0].T
     cells, within = np.divmod((x - x.min()) / spacing - (ORDER // 2 - 1), 1)
     rows = cells.clip(0, len(curves) - 1).astype(int)
     found = polynomial.polyval(within, curves[rows].T, tensor=False)

@@ -14,9 +14,11 @@ STEPS = np.arange(-58, 195) / 15
 
 
 def log1mexp(x: Real) -> Array:
-    """log(1 − exp(x)) for x ≤ 0."""
+    """log(1 − exp(x)) for x ≤ 0. Through the odds it keeps its digits at both ends, but its derivatives overflow."""
     x = np.minimum(x, 0)
-    return np.where(x > -0.7, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    if any_series(x):
+        return np.where(x > -0.7, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    return -np.log1p(1 / np.expm1(np.abs(x)))
 
 
 def log_distance(a: Real, b: Real) -> Array:
