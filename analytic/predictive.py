@@ -1,13 +1,10 @@
 """Predictions: the laws of future observations, averaged over an exact posterior."""
 
-from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special as sp
 
 from ..core.arrays import Array
-from ..core.errors import remembered
 from .forecasts import CodedOrderStatistic, OrderStatistic
 from .life_posterior import LifePosterior
 from .numerics.panels import Function
@@ -18,7 +15,6 @@ from .signed import Coding, SignedLaw
 class FutureTime(ExactLaw):
     def __init__(self, posterior: LifePosterior, forecast: OrderStatistic, may_never_come: bool) -> None:
         self.posterior, self.forecast, self.may_never_come = posterior, forecast, may_never_come
-        self._log_moments: dict[object, Any] = {}
 
     def cdf(self, x: Array) -> Array:
         return self.posterior.expect(lambda life: self.forecast.cdf(x.reshape(-1, 1, 1), life)).T.clip(0, 1)
@@ -38,12 +34,9 @@ class FutureTime(ExactLaw):
             return np.full(1, np.inf)
         return self.posterior.log_expect(lambda life: self.forecast.log_expect(log_h, life), bounded)
 
-    def log_moment(self, power: float) -> Array:
-        return remembered(self._log_moments, power, partial(self._log_moment, power))
-
     def _log_moment(self, power: float) -> Array:
         if not self.forecast.is_whole_life:
-            return super().log_moment(power)
+            return super()._log_moment(power)
         return self.posterior.log_expect(lambda life: life.log_moment(power))
 
     def sd(self) -> Array:

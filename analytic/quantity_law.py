@@ -1,12 +1,15 @@
 """The exact posterior of a quantity: from its probabilities and integrals to its moments, intervals and estimates."""
 
 from abc import abstractmethod
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy import special as sp
 
 from ..core import losses
 from ..core.arrays import Array, Mask, Real
+from ..core.errors import remembered
 from ..core.growth import moments_behind, no_least
 from ..core.posterior import Moment, QuantityLaw
 from .decisions import Moments, log_loss
@@ -42,7 +45,14 @@ class ExactLaw(QuantityLaw, Moments):
         is_finite = self.is_known_finite(power)
         return np.full(1, np.inf) if is_finite is False else self.log_expect(log_h, bool(is_finite))
 
+    @cached_property
+    def _kept(self) -> dict[object, Any]:
+        return {}
+
     def log_moment(self, power: float) -> Array:
+        return remembered(self._kept, power, partial(self._log_moment, power))
+
+    def _log_moment(self, power: float) -> Array:
         return self._log_growing(lambda log_q: power * log_q, power)
 
     def has_moment(self, power: float) -> bool:

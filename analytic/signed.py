@@ -1,6 +1,5 @@
 """A quantity that can be negative, as a rising function of one that cannot."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +41,6 @@ class SignedLaw(ExactLaw):
 
     def __init__(self, coded: ExactLaw, coding: Coding, what: str) -> None:
         self.coded, self.coding, self.what = coded, coding, what
-        self._coded_moment = cache(coded.log_moment)  # a blend's are costly
 
     def cdf(self, x: Array) -> Array:
         return self.coded.cdf(np.exp(self.coding.encode(x)))
@@ -60,13 +58,13 @@ class SignedLaw(ExactLaw):
 
     def _has_coded(self, power: float) -> bool:
         is_finite = self.coded.is_known_finite(power)
-        return bool(self._coded_moment(power) < np.inf) if is_finite is None else is_finite
+        return bool(self.coded.log_moment(power) < np.inf) if is_finite is None else is_finite
 
     def mean(self) -> Array:
-        upward = np.exp(self._coded_moment(1.0))
+        upward = np.exp(self.coded.log_moment(1.0))
         if np.isinf(upward).all():
             return np.array([np.inf])  # as any moment that does not exist, whatever the other tail
-        downward = np.exp(self._coded_moment(-1.0))
+        downward = np.exp(self.coded.log_moment(-1.0))
         return self.coding.centre + self.coding.unit * (upward - downward) / 2
 
     def log_central_moment(self, order: int) -> Array:

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy import special as sp
 
 from ..core.arrays import Array, Real
-from ..core.errors import remembered
 from ..core.losses import Loss
 from .minimum import Least
 from .numerics.laws import Law
@@ -89,8 +87,8 @@ class Monotone(ExactLaw):
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return self.law.log_expect(lambda x: log_h(self.of.log_value(x)), bounded)
 
-    def log_moment(self, power: float) -> Array:
-        return self.moment(power) if self.moment else super().log_moment(power)
+    def _log_moment(self, power: float) -> Array:
+        return self.moment(power) if self.moment else super()._log_moment(power)
 
 
 class Piecewise(Monotone):
@@ -175,7 +173,6 @@ class JointMonotone(ExactLaw):
 
     def __init__(self, joint: Joint, at: Callable[[Array], Map], bounded: bool) -> None:
         self.joint, self.at, self.bounded = joint, at, bounded
-        self._log_moments: dict[object, Any] = {}
 
     def cdf(self, x: Array) -> Array:
         def given(u: Array) -> Array:
@@ -189,9 +186,6 @@ class JointMonotone(ExactLaw):
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return self.joint.log_expect(lambda x, u: log_h(self.at(u).log_value(x)), bounded)
-
-    def log_moment(self, power: float) -> Array:
-        return remembered(self._log_moments, power, partial(super().log_moment, power))
 
 
 class Blend(ExactLaw):
@@ -224,7 +218,7 @@ class Blend(ExactLaw):
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return self._mixed(lambda law: law.log_expect(log_h, bounded))
 
-    def log_moment(self, power: float) -> Array:
+    def _log_moment(self, power: float) -> Array:
         return self._mixed(lambda law: law.log_moment(power))
 
     def sd(self) -> Array:

@@ -228,10 +228,10 @@ ERRORS = {
         ("mixture", "the components' evidence ignored", "[log_weight + posterior.log_norm", "[log_weight + 0 * posterior.log_norm"),
     ],
     "analytic.general.frame": [
-        ("three unknowns", "a score shifted", "self.density.log_density(point)", "self.density.log_density(point) + score"),
+        ("three unknowns", "a score shifted", "self.density.log_density(placed.point)", "self.density.log_density(placed.point) + scores[-1]"),
     ],
-    "analytic.general.lines": [
-        ("three unknowns", "the mass up to a root a cell too great", "np.cumsum(cells, axis=1) - cells", "np.cumsum(cells, axis=1)"),
+    "analytic.general.crossings": [
+        ("three unknowns", "the mass up to a root a cell too great", "np.cumsum(self.cells, axis=1) - self.cells", "np.cumsum(self.cells, axis=1)"),
     ],
     "analytic.general.lattice": [
         ("three unknowns", "a stretch's Jacobian to the wrong power", "np.log(np.cosh(x / knee))", "9 * np.log(np.cosh(x / knee))"),

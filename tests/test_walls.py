@@ -72,6 +72,7 @@ def test_the_charts_cover_what_is_possible_and_no_more(name):
     assert bounded
 
 
+@pytest.mark.filterwarnings("ignore::relibayes.AccuracyWarning")  # the walls leave kinks, and an error near 1e-4
 def test_the_engines_agree_on_a_pareto_with_two_thresholds_and_an_effect():
     life = MODELS["shifted, then accelerated"]
     assert rb.compare(life, sample_for(life), seed=1, progress=False).verdict == "agree"

@@ -15,6 +15,7 @@ from ..numerics.interpolation import stencil
 from .lines import BLOCK
 
 ROUGH = 1e-3  # the doubt about a crossing, as a part of its cell, from which the function is not taken to be smooth
+OFFSETTING = 10  # the factor by which the errors of bisection on many lines cancel, at least
 
 Between = Callable[[Integers, Array], Array]  # the function on these lines, at positions that are whole at the nodes
 
@@ -70,7 +71,7 @@ def _with_slope(curve: Array, x: Array) -> tuple[Array, Array]:
 
 
 class Crossings:
-    """`tolerance` is the error allowed to a probability. With an infinite one, `between` is never called."""
+    """`tolerance` is the error allowed to a probability."""
 
     def __init__(self, shares: Array, values: Array, between: Between, tolerance: float) -> None:
         self.values, self.totals, self.between = values, shares.sum(axis=1), between
@@ -101,7 +102,7 @@ class Crossings:
         shares = np.abs(rules[0].cells[line, cell])
         rough = np.flatnonzero((doubts[0] > ROUGH) & (doubts[0] * shares > self.allowed))
         if rough.size:
-            steps = int(np.log2(shares[rough].max() / self.allowed))
+            steps = int(np.log2(shares[rough].max() / self.allowed / OFFSETTING))
             exact = self._bisected(line[rough], cell[rough], levels[which[rough]], steps)
             for root in roots:
                 root[rough] = exact

@@ -60,19 +60,21 @@ def _ranked(density: Density, peak: Peaks, slack: float) -> Iterator[Frame]:
     logs_first = np.argsort([not one.is_log for one in density.unknowns.values()], kind="stable")
     orders = [np.roll(logs_first, turn)[::way] for way in (1, -1) for turn in range(count)]
     others: list[tuple[float, Frame]] = []
+    any_good = False
     for order in dict.fromkeys(map(tuple, orders)):
         for error, frame in _each_way(density, peak, order):
             if error < slack * GOOD_ENOUGH[min(count, 4)]:
+                any_good = True
                 yield frame
             else:
                 others.append((error, frame))
+    if not any_good and not others:
+        raise LostError("has no bulk in any frame")
     yield from (frame for _, frame in sorted(others, key=lambda one: one[0]))
 
 
 def best_bulk(density: Density, peak: Peaks, slack: float = 1.0) -> Bulk:
-    for frame in _ranked(density, peak, slack):
-        return bulk_in(frame)
-    raise LostError("has no bulk in any frame")
+    return bulk_in(next(_ranked(density, peak, slack)))
 
 
 def best_integral(density: Density, peak: Peaks, tails: Tails) -> tuple[Integral, float]:
@@ -87,6 +89,4 @@ def best_integral(density: Density, peak: Peaks, tails: Tails) -> tuple[Integral
         tried[order] = integral, error
         if error < WARN_ABOVE / 2 or len(tried) == MAX_INTEGRALS:
             break
-    if not tried:
-        raise LostError("has no bulk in any frame")
     return min(tried.values(), key=lambda one: one[1])

@@ -1,13 +1,10 @@
 """The law of any function of a density's unknowns."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special as sp
 
 from ...core.arrays import Array, Integers
@@ -56,16 +53,6 @@ def _where_it_matters(log_value: OfPoint, lines: Lines, log_norm: float, count: 
     return np.take_along_axis(values, np.maximum(latest, needed.argmax(axis=1)[:, None]), axis=1)
 
 
-def _continued(values: Array) -> Array:
-    """Values that rise to 0 and are then infinite, carried on past 0 along each line by the polynomial through six."""
-    for ahead in (values, values[:, ::-1]):
-        for _ in range(ORDER // 2):
-            guesses = sliding_window_view(ahead[:, :-1], 6, axis=1) @ np.array([-1, 6, -15, 20, -15, 6])
-            is_next = np.isinf(ahead[:, 6:]) & np.isfinite(guesses)
-            ahead[:, 6:][is_next] = np.maximum(guesses[is_next], 1e-300)
-    return values
-
-
 class GeneralLaw(ExactLaw):
     """`error` is the estimated error of a probability. `far_moment` may replace the integral's own `log_expect`."""
 
@@ -79,7 +66,6 @@ class GeneralLaw(ExactLaw):
         is_costly: bool = False,
     ) -> None:
         self.integral, self.log_value, self.bounded, self.is_costly = integral, log_value, bounded, is_costly
-        self.log_moments: dict[object, Any] = {}
         self.far_moment = far_moment or self._own_moment
         sample, weights = integral.bulk.sample, integral.bulk.weights
         held = weights > 1e-9
@@ -100,13 +86,9 @@ class GeneralLaw(ExactLaw):
 
     def _evened(self, log_q: Array) -> Array:
         """The quantity on a scale that is nearly straight along a line, however heavy its tails."""
-        if self.has_pole:  # as a mean life may have, through which its reciprocal is smooth
+        if self.has_pole:  # such as a mean life's, towards which its reciprocal is smooth
             return np.where(log_q < np.inf, -np.arcsinh(np.exp(np.minimum(self.middle - log_q - 3, 700))), np.inf)
         return np.arcsinh((score(log_q, self.bounded) - self.middle) / (3 * self.spread))
-
-    def _at_nodes(self, lines: Lines) -> Array:
-        values = self._evened(lines.point[LOG_VALUE])
-        return _continued(values) if self.has_pole else values
 
     def _lay(self, span: range, nodes: int) -> Lines:
         lines = Lines.through(self.integral.bulk.frame, self.direction, span, nodes)
@@ -121,26 +103,13 @@ class GeneralLaw(ExactLaw):
             placed = self.integral.bulk.frame.placed(*course().at(line, position))
             return self._evened(self.log_value(placed.point))
 
-        return Crossings(lines.shares, self._at_nodes(lines), between, np.inf if self.is_costly else self.tolerance)
+        return Crossings(lines.shares, self._evened(lines.point[LOG_VALUE]), between, self.tolerance)
 
     def _measure(self, lines: Lines) -> Errors:
-        return self._errors_at(lines, _quantiles(self._evened(lines.point[LOG_VALUE]), lines.shares, LEVELS))
-
-    def _errors_at(self, lines: Lines, levels: Array) -> Errors:
+        levels = _quantiles(self._evened(lines.point[LOG_VALUE]), lines.shares, LEVELS)
         each_line, coarser = self._crossings(lines).each_line(levels, ORDER, ORDER - 2)
         across = max(lines.error(at_level, groups=2) for at_level in each_line)
         return Errors(across, float(np.abs((each_line - coarser).sum(axis=1)).max()))
-
-    def of_another(self, log_value: OfPoint, at: float) -> "GeneralLaw | None":
-        """The law of a like function on the same lines, which costs no pass over the data. None if they do not suit
-        its probability below the value `at`."""
-        other, lines = copy(self), self.lines
-        values = _where_it_matters(log_value, lines, lines.log_norm, len(lines.log_weights))
-        other.log_value, other.log_moments = log_value, {}
-        other.lines = replace(lines, point={**lines.point, LOG_VALUE: values})
-        other.crossings = other._crossings(other.lines)
-        error = sum(self._errors_at(other.lines, self._evened(np.log([at]))))
-        return other if error < max(WARN_ABOVE, self.error) else None
 
     def cdf(self, x: Array) -> Array:
         return self.crossings.each_line(self._evened(np.log(x)), ORDER).sum(axis=2).clip(0, 1)
@@ -156,24 +125,25 @@ class GeneralLaw(ExactLaw):
 
     def _tails_fall(self, power: float) -> bool | None:
         march = partial(self.integral.tails_fall, lambda point: power * self.log_value(point))
-        return remembered(self.log_moments, ("exists", power), march)
+        return remembered(self._kept, ("exists", power), march)
 
     def is_known_finite(self, power: float) -> bool | None:
         """A mean is usually asked with an sd, and one march shows both to exist."""
+        if self.has_pole and power > 0:
+            return False
         if (self.bounded and power > 0) or self.far_moment != self._own_moment:
             return super().is_known_finite(power)
         if 0 < abs(power) < 2 and self._tails_fall(np.copysign(2.0, power)):
             return True
         return presumed(self._tails_fall(power))
 
-    def log_moment(self, power: float) -> Array:
-        return remembered(self.log_moments, power, partial(super().log_moment, power))
-
     def _own_moment(self, log_h: Function, bounded: bool) -> float:
         return self.integral.log_expect(lambda point: log_h(self.log_value(point)), bounded)
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         """The lines serve if h leaves the mass among them."""
+        if self.has_pole and np.isposinf(log_h(np.full(1, np.inf))).all():
+            return np.array([np.inf])
         if not bounded and self.far_moment != self._own_moment:
             return np.array([self.far_moment(log_h, bounded)])
         if not bounded and not self.integral.has_mean(lambda point: log_h(self.log_value(point))):

@@ -26,7 +26,8 @@ def _across(uniform: Array) -> tuple[Array, Array, Mask]:
     """Where the lines pass, the log of the area that each stands for, and which are the outer ones. In a plane they
     follow the trapezoid rule, which needs far fewer than a lattice does."""
     if len(uniform) != 1:
-        return *spread_over_line(uniform, 1.1), np.zeros(uniform.shape[1], bool)
+        width = 1 + 1.4 / max(len(uniform), 1)  # as measured: with more directions, the corners waste more of the lines
+        return *spread_over_line(uniform, width), np.zeros(uniform.shape[1], bool)
     scores, log_lengths = stretched(BREADTH * (2 * uniform - 1), 1.0)
     return scores, log_lengths + np.log(2 * BREADTH), np.abs(uniform[0] - 0.5) >= 15 / 32
 

@@ -1,36 +1,28 @@
 """A life distribution's posterior by the general engine, which asks nothing of the family but its `Life`."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.distribution import can_be_negative, unknowns
+from ...core.distribution import unknowns
 from ...core.problem import Point
 from ...core.quantities import (
-    BLife,
-    FailureProbability,
     MeanLife,
     Quantity,
     Share,
     Situation,
     is_probability,
-    situated,
     situation_of,
 )
 from ...core.wrappers import may_never_fail, one_mode
 from ..functionals import is_signed, log_value, signed_value
 from ..life import Life
 from ..life_posterior import LifePosterior, OfLife
-from ..numerics.panels import Function
 from ..quantity_law import ExactLaw
-from ..signed import Coding
 from ..transforms import Constant
-from ..unreached import LAST, SignedUnreached, Unreached
 from .density import OfPoint
-from .law import GeneralLaw
-from .over import Over, of_vectors
+from .over import Over
 from .whole import Whole
 
 
@@ -78,36 +70,6 @@ class GeneralPosterior(LifePosterior):
         statement = one_mode(self.whole.likelihoods[self.role].part.life, situation_of(quantity).mode)
         if isinstance(quantity, MeanLife) and may_never_fail(statement):
             return Constant(np.inf)
-        if isinstance(quantity, BLife) and may_never_fail(statement):
-            return self._endless(quantity, can_be_negative(statement))
-        return self._law(quantity)
-
-    def _endless(self, quantity: BLife, signed: bool) -> ExactLaw:
-        last: list[GeneralLaw] = []
-        value, cloud = partial(signed_value, quantity), self.over.cloud()
-        coding = Coding.around(self._of_point(value)(cloud), quantity.label) if signed else None
-
-        def log_of(life: Life) -> Array:
-            return coding.encode(value(life)) if coding else log_value(quantity, life)
-
-        def failed_by(x: float) -> ExactLaw:
-            t = float(np.clip(coding.decode(np.log(x)), -LAST, LAST)) if coding else x
-            failed = situated(FailureProbability(t), situation_of(quantity))
-            function = self._of_point(lambda life: log_value(failed, life))
-            reused = last[0].of_another(of_vectors(function), quantity.p) if last else None
-            law = reused or self.over.law(function, True, quantity.label)
-            last[:] = [law] if isinstance(law, GeneralLaw) else []
-            return law
-
-        def log_expect(log_h: Function, bounded: bool) -> Array:
-            return self.log_expect(lambda life: log_h(log_of(life)), bounded)
-
-        law = Unreached(quantity.p, failed_by, lambda: self._law(quantity), log_expect, self._of_point(log_of)(cloud))
-        if law.finite > 1 - 1e-7:
-            return law.plain()
-        return SignedUnreached(law, coding, quantity.label) if coding else law
-
-    def _law(self, quantity: Quantity) -> ExactLaw:
         is_costly = isinstance(quantity, MeanLife | Share) and self.centre.costly_quantiles
         if is_signed(quantity, self.whole.likelihoods[self.role].part.life):
             return self.over.signed_law(
