@@ -12,9 +12,9 @@ from ..core.distribution import Distribution, is_positive, support, unknowns
 from ..core.problem import Point
 from ..core.quantities import Situation
 from .evidence import Evidence
-from .numerics.numbers import Number
+from .numerics.numbers import Number, or_else
 from .numerics.series import value_of
-from .numerics.special import log1mexp
+from .numerics.special import TINY, log1mexp
 from .support import Support
 
 
@@ -61,11 +61,15 @@ class Life(ABC):
         return self.log_survival(time.value)
 
     def log_between(self, start: Real, end: Real) -> Array:
-        """The log probability of failing in an interval. It subtracts in whichever tail keeps the digits."""
-        survived, failed = self.log_survival(start), self.log_failed(end)
-        early = failed + log1mexp(self.log_failed(start) - failed)
-        late = survived + log1mexp(self.log_survival(end) - survived)
-        return np.fmax(np.where(survived > -0.7, early, late), -np.inf)
+        """The log probability of failing in an interval. A log survival keeps its digits until it underflows."""
+        survived, outlasted = self.log_survival(start), self.log_survival(end)
+
+        def early() -> Array:
+            failed = self.log_failed(end)
+            return failed + log1mexp(self.log_failed(start) - failed)
+
+        late = survived + log1mexp(outlasted - survived)
+        return np.fmax(or_else(late, np.asarray(outlasted < -TINY), early), -np.inf)
 
     def chance_of_failing(self, age: Real, until: Array) -> Array:
         """P(T ≤ until | T > age). Where both survival functions underflow, failure is certain."""

@@ -1,6 +1,5 @@
 """Predictions: the laws of future observations, averaged over an exact posterior."""
 
-
 import numpy as np
 from scipy import special as sp
 

@@ -71,7 +71,7 @@ def _with_slope(curve: Array, x: Array) -> tuple[Array, Array]:
 
 
 class Crossings:
-    """`tolerance` is the error allowed to a probability."""
+    """`tolerance` is the error allowed to a probability. With an infinite one, `between` is never called."""
 
     def __init__(self, shares: Array, values: Array, between: Between, tolerance: float) -> None:
         self.values, self.totals, self.between = values, shares.sum(axis=1), between

@@ -79,7 +79,7 @@ class GeneralLaw(ExactLaw):
         effort = integral.effort._replace(tolerance=integral.effort.tolerance * integral.slack)
         if is_costly:  # as when the function is an integral itself
             effort = Effort(max(effort.tolerance, 1e-5), effort.lines // 2, effort.nodes, effort.max_points // 4)
-        self.tolerance = effort.tolerance
+        self.crossing_tolerance = np.inf if is_costly and not self.has_pole else effort.tolerance
         self.lines, self.error = refined(self._lay, self._measure, effort)
         self.crossings = self._crossings(self.lines)
         check_accuracy(self.error / integral.slack, what, WARN_ABOVE)
@@ -103,7 +103,7 @@ class GeneralLaw(ExactLaw):
             placed = self.integral.bulk.frame.placed(*course().at(line, position))
             return self._evened(self.log_value(placed.point))
 
-        return Crossings(lines.shares, self._evened(lines.point[LOG_VALUE]), between, self.tolerance)
+        return Crossings(lines.shares, self._evened(lines.point[LOG_VALUE]), between, self.crossing_tolerance)
 
     def _measure(self, lines: Lines) -> Errors:
         levels = _quantiles(self._evened(lines.point[LOG_VALUE]), lines.shares, LEVELS)

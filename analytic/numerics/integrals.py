@@ -11,7 +11,7 @@ from .search import Domain, column
 from .series import Series, value_of, with_value
 
 SPACING = 0.1
-STEPS = SPACING * np.arange(-49, 50)
+STEPS = SPACING * np.arange(-62, 65)
 # The trapezoid rule's error is the integrand's ripple at one turn a node. A smooth one's ripple at 0.45 of a turn is
 # above the root of that.
 TURNS = 2 * np.pi * 0.45 * np.arange(STEPS.size)
