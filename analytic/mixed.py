@@ -26,6 +26,7 @@ from .forecasts import OrderStatistic, forecast_of
 from .functionals import is_signed
 from .general.conjugacy import find_rate
 from .general.identification import warn_if_unidentified
+from .general.over import extremes
 from .general.peaks import climb
 from .general.pieces import Piece, solve_whole
 from .general.posterior import GeneralPosterior
@@ -143,7 +144,7 @@ def _check_formulas(whole: Whole, pieces: Sequence[Piece]) -> None:
 
         cloud = max(pieces, key=lambda piece: piece.log_weight + piece.over.log_norm.item()).over.cloud()
         for role in formulated:
-            check_within(whole.life(role, cloud))
+            check_within(whole.life(role, extremes(cloud)))
         if not any(isinstance(life, Wrapper) for life in lives.values()):  # whose effects show only at other conditions
             warn_if_unidentified(whole, cloud)
 

@@ -220,10 +220,15 @@ def invert(cdf: Function, p: Array, guess: Real, step: Real, bounded: bool = Fal
     return from_score(np.where(y < hi, y, np.inf), bounded)
 
 
-def from_cloud(law: ExactLaw, p: Array, log_values: Array) -> Array:
-    """Quantiles, sought from where a rough sample of the log quantity puts them."""
-    scores = score(log_values, law.bounded)
+def guessed(p: Array, log_values: Array, bounded: bool) -> tuple[Array, float]:
+    """Where a rough sample of the log quantity puts the `score` of these quantiles; and its spread."""
+    scores = score(log_values, bounded)
     scores = scores[np.isfinite(scores)] if np.isfinite(scores).any() else np.zeros(1)
     spread = max(scores.std(), 1e-9)
-    guess = np.median(scores) + spread * np.clip(probit(p), -8, 8)
+    return np.median(scores) + spread * np.clip(probit(p), -8, 8), spread
+
+
+def from_cloud(law: ExactLaw, p: Array, log_values: Array) -> Array:
+    """Quantiles, sought from where such a sample puts them."""
+    guess, spread = guessed(p, log_values, law.bounded)
     return invert(lambda x: law.cdf(x)[0], p, guess, spread / 3, law.bounded)[None]

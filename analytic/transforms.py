@@ -17,7 +17,7 @@ from .numerics.roots import solve
 from .numerics.search import Domain, Peak, Scan
 from .numerics.special import log1mexp, log_sum
 from .numerics.table import Table
-from .quantity_law import ExactLaw, from_cloud, invert, score
+from .quantity_law import ExactLaw, from_cloud, from_score, guessed, invert, score
 from .signed import Recoded, SignedLaw
 
 
@@ -180,9 +180,16 @@ class JointMonotone(ExactLaw):
 
         return self.joint.outer.expect(given).T.clip(0, 1)
 
-    def ppf(self, p: Array) -> Array:
+    @cached_property
+    def _cloud(self) -> Array:
         x, u = self.joint.cloud
-        return from_cloud(self, p, self.at(u).log_value(x))
+        return self.at(u).log_value(x)
+
+    def rough_ppf(self, p: Array) -> Array:
+        return from_score(guessed(p, self._cloud, self.bounded)[0], self.bounded)[None]
+
+    def ppf(self, p: Array) -> Array:
+        return from_cloud(self, p, self._cloud)
 
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:
         return self.joint.log_expect(lambda x, u: log_h(self.at(u).log_value(x)), bounded)

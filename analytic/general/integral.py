@@ -91,8 +91,9 @@ def presumed(is_finite: bool | None) -> bool:
 class Integral:
     slack = 1.0  # a factor on the error allowed to a probability, if this is a light piece of a posterior
 
-    def __init__(self, of: Density | Bulk, start: Coordinates | None = None) -> None:
-        """A density's bulk is sought from `start`."""
+    def __init__(self, of: Density | Bulk, start: Coordinates | None = None, laid: Lines | None = None) -> None:
+        """A density's bulk is sought from `start`. `laid` are the `trial_lines` of a bulk's frame, if any."""
+        self.laid = laid
         self.density = of if isinstance(of, Density) else of.frame.density
         check_count(count := len(self.density.unknowns))
         self.effort, self.bulk = EFFORTS[count], find_bulk(of, start) if isinstance(of, Density) else of
@@ -102,6 +103,8 @@ class Integral:
         last_axis = np.eye(len(self.density.unknowns))[-1]
 
         def lay(span: range, nodes: int) -> Lines:
+            if self.laid and not span.start and self.laid.log_weights.shape == (span.stop, nodes):
+                return self.laid
             return Lines.through(self.bulk.frame, last_axis, span, nodes)
 
         return refined(lay, errors_of_total, self.effort._replace(nodes=40))

@@ -99,6 +99,7 @@ class Lines:
 
 
 def trial_lines(frame: Frame) -> Lines:
+    """Those with which the integral starts, or with four unknowns or more a part of them."""
     count = len(frame.coordinates)
     return Lines.through(frame, np.eye(count)[-1], range(64 if count == 2 else 256), 40)
 

@@ -24,6 +24,12 @@ from .tails import Tails
 CLOUD = 64
 
 
+def extremes(drawn: Point) -> Point:
+    """Of a row of draws, those with the least and the greatest of each unknown, and a few typical ones."""
+    chosen = [*range(8), *(find(values) for values in drawn.values() for find in (np.argmin, np.argmax))]
+    return {name: values[:, chosen] for name, values in drawn.items()}
+
+
 class Over(ABC):
     """Functions of a point get arrays (rows, m), and give (..., rows, m)."""
 
@@ -120,10 +126,7 @@ class OverSpace(Over):
         return self.integral.draws(size, rng)
 
     def outskirts(self) -> Point:
-        """The least and the greatest of each unknown among many draws, and a few typical ones."""
-        drawn = self.integral.draws((4000,), np.random.default_rng(0), is_rough=True)
-        chosen = [*range(8), *(find(values) for values in drawn.values() for find in (np.argmin, np.argmax))]
-        return {name: values[None, chosen] for name, values in drawn.items()}
+        return extremes(self.integral.draws((1, 4000), np.random.default_rng(0), is_rough=True))
 
     def nodes(self) -> tuple[Array, Point]:
         """Without the lightest, which together hold a hundredth of the error that is allowed."""

@@ -94,11 +94,13 @@ def climb(
     gain: float = 1e-4,
     spacing: float = 0.02,
     mark: Array | None = None,
+    heights: Array | None = None,
 ) -> Peaks:
     """Each row climbs along its axes, until a step gains less than `gain`; or, if all that matters is whether it
-    reaches its `mark`, until a step gains next to nothing of the way there."""
+    reaches its `mark`, until a step gains next to nothing of the way there. `heights` are those at the start."""
     height = density.height
-    peaks = Peaks(place.copy(), axes.copy(), height(place), np.full(len(place), not axes.size))
+    heights = height(place) if heights is None else heights.copy()
+    peaks = Peaks(place.copy(), axes.copy(), heights, np.full(len(place), not axes.size))
     idle = np.zeros(len(place))  # the steps in a row that gained nothing, as on a crest that is a kink
     for _ in range(rounds):
         rows = np.flatnonzero(~peaks.settled & np.isfinite(peaks.height))
@@ -140,11 +142,17 @@ def _distance(peaks: Peaks, origin: int, row: int) -> float:
     )
 
 
+def highest_of(density: Density, trials: Array) -> tuple[Array, Array]:
+    """The best place in each group, and its height. `trials` is (groups, trials, unknowns)."""
+    heights = density.height(trials)
+    return trials[np.arange(len(trials)), heights.argmax(axis=1)], heights.max(axis=1)
+
+
 def climb_from(density: Density, starts: Array) -> Peaks:
     """`starts` is (groups, trials, unknowns), and the best of each group climbs."""
-    best = starts[np.arange(len(starts)), density.height(starts).argmax(axis=1)]
+    best, heights = highest_of(density, starts)
     steps = np.diag([unknown.step for unknown in density.unknowns.values()])
-    return climb(density, best, np.tile(steps / 10, (len(best), 1, 1)))
+    return climb(density, best, np.tile(steps / 10, (len(best), 1, 1)), heights=heights)
 
 
 def find_peaks(density: Density, rough: Density, starts: Array) -> Peaks:

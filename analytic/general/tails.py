@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.arrays import Array, Mask
 from .density import Density, Unknown
-from .peaks import Peaks, climb
+from .peaks import Peaks, climb, highest_of
 
 NEAR = 9  # the stages that every march makes
 REACH = 18.0  # in log units, or in e-folds of an unknown that is no log
@@ -73,13 +73,12 @@ class Tails:
             if not rows.size or soars:
                 break
             stride = places[rows, stage] - place[rows, moved[rows]]
-            start = _carried_on(
-                density, place[rows], stride[:, None] * slopes[rows], moved[rows], strides[rows] / stride
-            )
+            guesses = _carried_on(place[rows], stride[:, None] * slopes[rows], moved[rows], strides[rows] / stride)
+            start, at_start = highest_of(density, guesses)
             strides[rows] = stride
-            crest = climb(
-                density, start, others[rows], rounds=25, gain=FLAT / 20, mark=None if is_careful else heights[rows]
-            )
+            gain = FLAT / 20 if is_careful or stage >= NEAR - 2 else 1.0  # only the last stages decide
+            mark = None if is_careful else heights[rows]
+            crest = climb(density, start, others[rows], rounds=25, gain=gain, mark=mark, heights=at_start)
             heights[rows] = crest.height
             log_length = np.where(endless[rows], np.log(distances[rows, stage]), np.log(np.abs(stride)).clip(None, 0))
             is_known = crest.settled | (crest.height > peak.height + FALLEN)
@@ -117,12 +116,11 @@ def has_far_mass(density: Density, peak: Peaks) -> bool:
     return bool(((heights > peak.height + 10 * FALLEN) & (heights < np.inf)).any())
 
 
-def _carried_on(density: Density, place: Array, stride: Array, moved: Array, earlier: Array) -> Array:
-    """The best of a few guesses at where the crest goes. Each other unknown may keep its slope, or may go as far as it
+def _carried_on(place: Array, stride: Array, moved: Array, earlier: Array) -> Array:
+    """A few guesses at where the crest goes. Each other unknown may keep its slope, or may go as far as it
     did in the stride before, which was `earlier` times as long."""
     count = place.shape[1]
     keeps_slope = np.array(list(itertools.product([True, False], repeat=count)))
     alike = np.broadcast_to(np.array([[0.0], [0.5], [2.0], [8.0]]), (len(place), 4, count))
     factors = np.concatenate([np.where(keeps_slope, 1.0, earlier[:, None, None]), alike], axis=1)
-    guesses = place[:, None] + np.where(np.arange(count) == moved[:, None, None], 1.0, factors) * stride[:, None]
-    return guesses[np.arange(len(place)), density.height(guesses).argmax(axis=1)]
+    return place[:, None] + np.where(np.arange(count) == moved[:, None, None], 1.0, factors) * stride[:, None]
