@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array, Real
 from ..core.columns import Conditions
-from ..core.distribution import Distribution, is_positive, support, unknowns
+from ..core.distribution import Distribution, support, unknowns
 from ..core.problem import Point
 from ..core.quantities import Situation
 from .evidence import Evidence
@@ -166,13 +166,14 @@ class Family(ABC):
         """For a parameter that can be negative, a change that matters, if the family knows one."""
         return None
 
-    def thresholds(self) -> list[str]:
-        """The positive unknowns below which no unit fails, outermost first."""
-        start = support(self.statement)[0]
-        return [name for name in unknowns(self.statement) if name == start and is_positive(self.statement, name)]
+    def thresholds(self) -> dict[str, int]:
+        """The unknowns that end the support, outermost first: with 1 for a lower end, and −1 for an upper one."""
+        ends = zip(support(self.statement), (1, -1), strict=True)
+        return {end: side for end, side in ends if isinstance(end, str) and end in unknowns(self.statement)}
 
     def ceiling(self, name: str, point: Point, t: Real, conditions: Conditions, mode: str | None) -> Real:
-        """The greatest value of a threshold under which a failure by `t` is possible, given the other unknowns."""
+        """The value of a threshold at which the support ends at `t`, given the other unknowns. A lower one of another
+        mode than this failure's is not limited."""
         return t
 
     def bounds_life(self, name: str) -> bool:

@@ -224,7 +224,7 @@ def guessed(p: Array, log_values: Array, bounded: bool) -> tuple[Array, float]:
     """Where a rough sample of the log quantity puts the `score` of these quantiles; and its spread."""
     scores = score(log_values, bounded)
     scores = scores[np.isfinite(scores)] if np.isfinite(scores).any() else np.zeros(1)
-    spread = max(scores.std(), 1e-9)
+    spread = max(float(scores.std()), 1e-9)
     return np.median(scores) + spread * np.clip(probit(p), -8, 8), spread
 
 

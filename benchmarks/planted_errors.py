@@ -301,7 +301,7 @@ ERRORS = {
         ("shifted", "a B-life without its threshold", 'np.logaddexp(self.own["location"], self.inner.log_quantile(log_survival))', "self.inner.log_quantile(log_survival)"),
     ],
     "analytic.general.thresholds": [
-        ("shifted", "the chart's Jacobian", "log_above + sp.log_expit(-odds) - found[name]", "log_above + 3 * sp.log_expit(-odds) - found[name]"),
+        ("shifted", "the chart's Jacobian", "log_above + log_share - odds - log_threshold", "log_above + 3 * (log_share - odds) - log_threshold"),
     ],
     "analytic.predictive": [
         ("forecasts", "a new life's moment of the wrong power", "life.log_moment(power))", "life.log_moment(1.2 * power))"),

@@ -3,6 +3,7 @@
 import numpy as np
 import pymc as pm
 import pytest
+from scipy import integrate, stats
 
 import relibayes as rb
 from relibayes import effects, priors
@@ -70,6 +71,45 @@ def test_the_charts_cover_what_is_possible_and_no_more(name):
                 assert not is_possible(problem, logs | {last: end + outward})
                 bounded += 1
     assert bounded
+
+
+@pytest.mark.parametrize("bounds", [{}, {"m": (-np.inf, np.inf)}])
+def test_a_formulas_threshold_within_an_effect(bounds):
+    """At use the times are 145, 205, 160, 220, 170 and 260, so 145 − m is exponential with the rate 6/s."""
+    family = rb.Family("Delayed", reliability="exp(-(t - m)/s)", support=("m", np.inf), bounds=bounds)
+    life = rb.Accelerated(family(m=priors.Flat(), s=30), effects.InversePower("kv", use=10, exponent=1))
+    found = rb.fit(life, sample_for(life)).parameter("m").quantile([0.1, 0.9])
+    assert found.values == pytest.approx(145 - stats.expon(scale=5).isf([0.1, 0.9]), rel=1e-7)
+
+
+def test_a_formulas_upper_end_within_an_effect():
+    """Given the exponent e, `top` is a Pareto above the greatest time at use, which integrates by hand."""
+    life = MODELS["an upper end"]
+
+    def weight(e, least):
+        at_use = np.array(TIMES) * (np.array(LEVELS) / 10) ** e
+        return stats.norm(1, 2).pdf(e) * np.prod((at_use / max(at_use.max(), least)) ** 2)
+
+    top = rb.fit(life, sample_for(life)).parameter("top")
+    above, whole = (integrate.quad(weight, -2, 4, args=(least,), limit=500)[0] for least in (top.median(), 0))
+    assert above / whole == pytest.approx(0.5, abs=1e-4)
+
+
+@pytest.mark.parametrize("t", [20.0, 60.0])
+def test_the_chance_of_failing_by_a_time_that_may_precede_the_threshold(t):
+    """F(t) has an atom at 0 and a kink beside it. Given the location, the rate has a Gamma law."""
+    times, uniform = np.array([85.0, 130, 160, 290]), priors.Uniform(lower=0, upper=100)
+    post = rb.fit(rb.Shifted(rb.Exponential(rate=J), location=uniform), times)
+
+    def mass(location, level):
+        exposure = (times - location).sum()
+        below = 1 if location >= t else stats.gamma(4).cdf(-np.log1p(-level) / (t - location) * exposure)
+        return below * (exposure / 300) ** -4
+
+    whole = integrate.quad(lambda location: ((times - location).sum() / 300) ** -4, 0, 85)[0]
+    for level in (0.0, 0.01, 0.2):
+        right = integrate.quad(mass, 0, 85, args=(level,), points=[t], epsabs=1e-11)[0] / whole
+        assert post.failure_probability(t).cdf(level) == pytest.approx(right, abs=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore::relibayes.AccuracyWarning")  # the walls leave kinks, and an error near 1e-4

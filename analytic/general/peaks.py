@@ -155,7 +155,14 @@ def climb_from(density: Density, starts: Array) -> Peaks:
     return climb(density, best, np.tile(steps / 10, (len(best), 1, 1)), heights=heights)
 
 
+def _lies_apart(density: Density, peaks: Peaks, row: int) -> bool:
+    """Whether a valley parts this peak from the heaviest. On a crest that is a kink, climbs stop anywhere."""
+    between = density.height(np.linspace(peaks.place[0], peaks.place[row], 17))
+    return bool(between.min() < peaks.height[[0, row]].min() - 1e-3)
+
+
 def find_peaks(density: Density, rough: Density, starts: Array) -> Peaks:
     """`rough` is a cheap stand-in for the density."""
     found = _distinct(climb_from(rough, starts), 1e-30)
-    return _distinct(climb(density, found.place, found.axes), LEAST_SHARE)
+    peaks = _distinct(climb(density, found.place, found.axes), LEAST_SHARE)
+    return peaks[[row for row in range(len(peaks.height)) if not row or _lies_apart(density, peaks, row)]]

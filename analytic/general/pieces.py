@@ -58,12 +58,18 @@ def _split(density: Density, peaks: Peaks) -> list[Density]:
     return [density.times(lambda point, row=row: log_shares(point)[row]) for row in range(len(clouds))]  # type: ignore[misc]
 
 
+def _is_at_wall(density: Density, peak: Peaks) -> bool:
+    """Whether the data are impossible just beside a peak, which is then no sign that the climb ran away."""
+    steps = 1e-3 * np.diag([unknown.step for unknown in density.unknowns.values()])
+    return bool(np.isneginf(density.height(peak.place + np.vstack([steps, -steps]))).any())
+
+
 def _around(density: Density, peak: Peaks, surely_proper: bool) -> Over:
     if len(density.unknowns) == 1:
         return OverLine.around(density, peak)
     tails = Tails.of(density, peak)
     is_finite = surely_proper or tails.is_finite()
-    if is_finite is False or (is_finite is None and not peak.settled):
+    if is_finite is False or (is_finite is None and not peak.settled and not _is_at_wall(density, peak)):
         raise LostError("does not fall in a tail")
     if is_finite is None:
         warn("Quadrature cannot tell whether this posterior is proper. Give every unknown a proper prior.")

@@ -8,6 +8,7 @@ failure is handed to the life as a number of its own.
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special as sp
@@ -20,6 +21,7 @@ from ...core.priors import Prior, allows_below
 from ...core.problem import Point
 from ...core.wrappers import Shifted, Wrapper, layers
 from ..evidence import FAILURES, Term
+from ..numerics.special import log1mexp
 from ..priors import Component, merged
 from ..wrappers.shifted import GAP
 from .density import Density, Unknown
@@ -36,42 +38,85 @@ def _earliest(term: Term) -> Term:
     return ends[ends.condition_starts()]
 
 
+def _latest(term: Term) -> Term:
+    """The greatest age reached at each of its conditions."""
+    starts = replace(term, times=term.times[:1]).merged()
+    return starts[np.append(starts.condition_starts()[1:], starts.weights.size) - 1]
+
+
+class Place(NamedTuple):
+    """Where a threshold stands: its role, its name there, and the rows that limit it."""
+
+    role: str
+    own: str
+    nearest: list[Term]
+
+
 class Charted(Whole):
-    @cached_property
-    def firsts(self) -> dict[str, list[Term]]:
-        terms = {role: one.evidence.terms.values() for role, one in self.likelihoods.items()}
-        return {role: [_earliest(term) for term in each if term.kind in FAILURES] for role, each in terms.items()}
+    """Each threshold is read as the log of a positive number that has a ceiling. For an upper end that number is the
+    reciprocal, and for a threshold that can be negative it is an exponential."""
+
+    def _nearest(self, role: str, side: int) -> list[Term]:
+        terms = self.likelihoods[role].evidence.terms.values()
+        if side > 0:
+            return [_earliest(term) for term in terms if term.kind in FAILURES]
+        reached = [_latest(term) for term in terms if term.kind in ("exact", "right", "interval")]
+        return reached if any(term.kind == "exact" for term in terms) else []  # or else a shift could pass them all
 
     @cached_property
-    def places(self) -> dict[str, list[tuple[str, str]]]:
-        """For each threshold that a failure limits, the roles and the names under which it stands."""
-        found: dict[str, list[tuple[str, str]]] = {}
+    def sides(self) -> dict[str, int]:
+        each = ((role, one.family.thresholds()) for role, one in self.likelihoods.items())
+        return {self.names[role][own]: side for role, thresholds in each for own, side in thresholds.items()}
+
+    @cached_property
+    def places(self) -> dict[str, list[Place]]:
+        """For each threshold that the data limit."""
+        found: dict[str, list[Place]] = {}
         for role, one in self.likelihoods.items():
-            for own in one.family.thresholds():
-                if self._ceiling(role, own, dict.fromkeys(self.priors, np.zeros(()))) < np.inf:
-                    found.setdefault(self.names[role][own], []).append((role, own))
+            for own, side in one.family.thresholds().items():
+                name, place = self.names[role][own], Place(role, own, self._nearest(role, side))
+                if side == self.sides[name] and np.isfinite(self._ceiling(place, self._zeros)):
+                    found.setdefault(name, []).append(place)
         return found
+
+    @property
+    def _zeros(self) -> Point:
+        return dict.fromkeys(self.priors, np.zeros(()))
+
+    def _unit(self, name: str) -> float:
+        """The change in a point's value that adds 1 to the threshold's log."""
+        return self.sides[name] * self._steps.get(name, 1.0)
 
     @cached_property
     def _prior_ends(self) -> dict[str, Array]:
-        return {name: np.exp([(prior := merged(self.priors[name])).lower, prior.upper]) for name in self.places}
+        priors = {name: merged(self.priors[name], self.is_log[name]) for name in self.places}
+        return {name: np.sort(np.array([one.lower, one.upper]) / self._unit(name)) for name, one in priors.items()}
 
-    def _ceiling(self, role: str, own: str, point: Point) -> Real:
-        family = self.likelihoods[role].family
-        columns = {key: np.asarray(point[name])[..., None] for key, name in self.names[role].items()}
-        each = (family.ceiling(own, columns, term.times[0], term.conditions, term.mode) for term in self.firsts[role])
-        return reduce(np.minimum, (np.min(np.atleast_1d(one), axis=-1) for one in each), np.asarray(np.inf))
+    def _ceiling(self, place: Place, point: Point) -> Real:
+        """As a time. For an upper end it is a floor."""
+        family, names = self.likelihoods[place.role].family, self.names[place.role]
+        side, columns = self.sides[names[place.own]], {key: np.asarray(point[names[key]])[..., None] for key in names}
+        each = (family.ceiling(place.own, columns, one.times[0], one.conditions, one.mode) for one in place.nearest)
+        nearest = (np.min(side * np.atleast_1d(one), axis=-1) for one in each)
+        return side * reduce(np.minimum, nearest, np.asarray(np.inf))
+
+    def _log_ceiling(self, name: str, point: Point) -> Array:
+        times = (self._ceiling(place, point) for place in self.places[name])
+        held = (np.log(np.maximum(time, 0)) if self.is_log[name] else time for time in times)
+        return reduce(np.minimum, (np.divide(value, self._unit(name)) for value in held))
 
     def stated(self, point: Point) -> Point:
         found, log_jacobian = dict(point), np.zeros(())
-        for name, places in self.places.items():
-            ceiling = reduce(np.minimum, (self._ceiling(role, own, found) for role, own in places))
-            (lowest, highest), odds = self._prior_ends[name], point[name]
-            log_length = np.log(np.maximum(np.minimum(ceiling, highest) - lowest, 0))
-            log_above, log_below = log_length + sp.log_expit(odds), log_length + sp.log_expit(-odds)
-            found[name] = np.logaddexp(np.log(lowest), log_above)
-            found[name + GAP] = np.logaddexp(np.log(np.maximum(ceiling - highest, 0)), log_below)
-            log_jacobian = log_jacobian + log_above + sp.log_expit(-odds) - found[name]
+        for name in self.places:
+            ceiling, (lowest, highest), odds = self._log_ceiling(name, found), self._prior_ends[name], point[name]
+            top = np.minimum(ceiling, highest)
+            log_length, log_share = np.fmax(top + log1mexp(lowest - top), -np.inf), sp.log_expit(odds)
+            log_above, log_below = log_length + log_share, log_length + log_share - odds
+            log_threshold = np.logaddexp(lowest, log_above)
+            found[name] = self._unit(name) * log_threshold
+            found[name + GAP] = np.logaddexp(ceiling + log1mexp(highest - ceiling), log_below)
+            log_slope = log_above + log_share - odds - log_threshold
+            log_jacobian = log_jacobian + log_slope + np.log(abs(self._unit(name)))
         return found | {JACOBIAN: log_jacobian}
 
     @cached_property
@@ -79,12 +124,11 @@ class Charted(Whole):
         """For a threshold whose pole may have no integral, the failures that tie at the first time."""
         found = {}
         for name, places in self.places.items():
-            for role, own in places:
-                likelihood, zeros = self.likelihoods[role], dict.fromkeys(self.names[role], np.zeros(()))
-                for term in (term for term in self.firsts[role] if term.kind == "exact" and own.endswith("location")):
-                    ceilings = likelihood.family.ceiling(own, zeros, term.times[0], term.conditions, term.mode)
-                    lowest = self._ceiling(role, own, dict.fromkeys(self.priors, np.zeros(())))
-                    tied = int((term.weights * (ceilings == lowest)).max())
+            for place in (place for place in places if place.own.endswith("location")):
+                likelihood, zeros = self.likelihoods[place.role], dict.fromkeys(self.names[place.role], np.zeros(()))
+                for term in (term for term in place.nearest if term.kind == "exact"):
+                    ceilings = likelihood.family.ceiling(place.own, zeros, term.times[0], term.conditions, term.mode)
+                    tied = int((term.weights * (ceilings == self._ceiling(place, self._zeros))).max())
                     if tied > 1 and _may_be_steep(likelihood.part.life, 1 - 1 / tied):
                         found[name] = tied
         return found
@@ -97,12 +141,15 @@ class Charted(Whole):
             total = stated[JACOBIAN]
             for name in self.places:
                 prior, value = priors[name], stated[name]
-                inside = (prior.lower - 1e-12 <= value) & (value <= prior.upper + 1e-12)
+                slack = 1e-12 * abs(self._unit(name))
+                inside = (prior.lower - slack <= value) & (value <= prior.upper + slack)
                 total = total + np.where(inside, prior.log_density(value.clip(prior.lower, prior.upper)), -np.inf)
             return np.fmax(total, -np.inf)
 
         uppers = {name: TIED_REACH if name in self.ties else np.inf for name in self.places}
-        odds = {name: Unknown(0.1, upper=upper, is_odds=True) for name, upper in uppers.items()}
+        odds = {
+            name: Unknown(0.1, upper=upper, is_log=self.is_log[name], is_odds=True) for name, upper in uppers.items()
+        }
         return replace(plain.times(log_prior), unknowns=plain.unknowns | odds, stated=self.stated)
 
     def _others(self, priors: Mapping[str, Component]) -> dict[str, Component]:

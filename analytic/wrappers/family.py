@@ -47,11 +47,9 @@ class WrapperFamily(Family):
         }
 
     def _inner_point(self, mode: str | None, point: Point) -> Point:
+        ends = ("", GAP) if isinstance(self.families[mode], WrapperFamily) else ("",)
         found = {
-            own + end: point.get(name + end)
-            for name, (of, own) in self.places.items()
-            if of == mode
-            for end in ("", GAP)
+            own + end: point.get(name + end) for name, (of, own) in self.places.items() if of == mode for end in ends
         }
         return {name: values for name, values in found.items() if values is not None}
 
@@ -81,10 +79,12 @@ class WrapperFamily(Family):
         assert isinstance(self.statement, stated.Accelerated)
         return 1 / (np.abs(design(self.statement, evidence.data.covariates).get(name, 0.0)).max() or 1.0)
 
-    def thresholds(self) -> list[str]:
+    def thresholds(self) -> dict[str, int]:
         is_threshold = self.unknown == ["location"] and support(self.statement)[0] == "location"
-        inner = [mode_name(mode, name) for mode, family in self.families.items() for name in family.thresholds()]
-        return ["location"] * is_threshold + inner
+        found = {"location": 1} if is_threshold else {}
+        for mode, family in self.families.items():
+            found |= {mode_name(mode, name): side for name, side in family.thresholds().items()}
+        return found
 
     def ceiling(self, name: str, point: Point, t: Real, conditions: Conditions, mode: str | None) -> Real:
         own = self.known | {key: point[key] for key in self.unknown if key in point}
@@ -97,7 +97,7 @@ class WrapperFamily(Family):
         if isinstance(self.statement, stated.Shifted):
             t = t - np.exp(own["location"])
         of, inner_name = self.places[name]
-        if of not in (None, mode):
+        if of not in (None, mode) and self.thresholds()[name] > 0:
             return np.inf
         return self.families[of].ceiling(inner_name, self._inner_point(of, point), t, conditions, mode)
 
