@@ -106,6 +106,11 @@ CASES = {
         {"data": rb.LifeData(TIMES, covariates={"celsius": np.repeat([90, 50], 6)})},
         [q.Parameter("celsius_energy"), q.Reliability(3).at(celsius=60)],
     ),
+    "moving threshold": Case(
+        rb.Accelerated(rb.Pareto(shape=2, scale=J), rb.effects.Arrhenius("celsius", use=20, energy=ENERGY)),
+        {"data": rb.LifeData(TIMES, covariates={"celsius": np.repeat([90, 50], 6)})},
+        [q.Parameter("celsius_energy"), q.Parameter("scale")],
+    ),
     "modes": Case(
         rb.Modes(a=rb.Weibull(shape=3, scale=J), b=rb.Exponential(rate=RATE)),
         {"data": rb.LifeData(TIMES, modes=list("bbababaaabaa"))},
@@ -342,6 +347,9 @@ ERRORS = {
     ],
     "models.parameters": [
         ("losses", "the Jacobian of the log left out", "logs[name] if unknown.positive else 0", "0 if unknown.positive else 0"),
+    ],
+    "models.walls": [
+        ("moving threshold", "a bound that is too narrow", "room = elapsed * xp.exp(log_speed) - inner", "room = elapsed * xp.exp(log_speed / 2) - inner"),
     ],
     "models.symbolic": [
         ("large", "the fast exponential's argument", "750) / 4096, 0.0", "750) / 4096 + 5e-5, 0.0"),

@@ -11,7 +11,7 @@ from unittest import mock
 
 IN_GRAPH = [
     f"models.{name}"
-    for name in ("densities", "observations", "parameters", "priors", "symbolic", "template", "wrappers")
+    for name in ("densities", "observations", "parameters", "priors", "symbolic", "template", "walls", "wrappers")
 ]
 
 

@@ -83,7 +83,7 @@ def _has_raw_tables() -> bool:
 def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **options: Any) -> Chains:
     start = time.perf_counter()
     with compiling(), uncollected():
-        by_python = template.goes_by_python(packed, seed)
+        by_python = options["target_accept"] < 0.99 and template.goes_by_python(packed, seed)  # or steps are many
         compiled = (template.nutpie_by_python if by_python else template.nutpie).with_data(packed=packed)
         options |= {"cores": 1} if by_python else {}  # threads would only wait for one another
     seconds = time.perf_counter() - start
@@ -141,7 +141,7 @@ def _acceptance_targets(problem: Problem) -> list[float]:
     first = 0.8 if fewest >= 25 else 0.9 if fewest >= 8 else 0.97
     if any(has_jumps(prior, problem.positive[name]) for name, prior in problem.unknown.items()):
         return [min(first, 0.9), 0.94, 0.96]
-    return [first, 0.998, 0.9999]
+    return sorted({first, 0.97, 0.998, 0.9999})
 
 
 def sample(

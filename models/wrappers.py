@@ -17,6 +17,7 @@ from .densities import Density, Inverted
 
 KELVIN_PER_EV = 1 / 8.617333262e-5
 SPARE = " spare"  # under a bounded unknown's name and this: its upper bound's log, less its own
+NEAR = 0.01  # to a threshold, as a part of it
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
@@ -47,20 +48,26 @@ def as_place_of(other: Density, own: Density, place: Tensor) -> Tensor:
 
 
 def log_within_by(density: Density, mode: str, first: Tensor | None, last: Tensor) -> Tensor:
-    """The log probability of failing by this mode between two places, or with no `first` before `last`. Its share comes
-    from Gauss's rule, with the nodes crowded towards a start at 0."""
-    xp, each = density.xp, density.widened()
-    power, start = (4, 0.0) if first is None else (1, xp.widened(density.time(first)))
-    fractions = (NODES + 1) / 2
-    times = start + (xp.widened(density.time(last)) - start) * fractions**power
-    places = times if density.signed else xp.log(times)
+    """The log probability of failing by this mode between two places, or with no `first` before `last`. Each mode's
+    share comes from Gauss's rule. That begins where the mode does, so that no node crosses a jump, and its nodes are
+    crowded towards such a start."""
+    assert isinstance(density, Around)
+    xp, each, end = density.xp, density.widened(), density.time(last)
     whole = density.log_cdf(last) if first is None else density.log_within(first, last)
-    scale = xp.widened(xp.held(whole - xp.log(density.time(last))))
-    own, every = (
-        (xp.exp(xp.clip(logs - scale, -600, 600)) * (WEIGHTS * fractions ** (power - 1))).sum(axis=-1)  # type: ignore[union-attr]
-        for logs in (each.log_pdf_by(mode, places), each.log_pdf(places))
-    )
-    return whole + xp.log(own / every)
+    scale = xp.widened(xp.held(whole - xp.log(end)))
+
+    def chance(mode: str) -> Tensor:
+        start, alone = xp.constant(0.0) if first is None else density.time(first), density.alone(mode)
+        if alone.least is not None:
+            start = xp.clip(alone.time(alone.least), start, end)
+        power, fractions = 4 if first is None or alone.least is not None else 1, (NODES + 1) / 2
+        times = xp.widened(start) + xp.widened(end - start) * fractions**power
+        logs = each.log_pdf_by(mode, times if density.signed else xp.log(times))
+        weighted = xp.exp(xp.clip(logs - scale, -600, 600)) * (power * WEIGHTS * fractions ** (power - 1))
+        return (end - start) * weighted.sum(axis=-1)  # type: ignore[union-attr]
+
+    chances = {name: chance(name) for name in wrappers.modes_of(density.life)}
+    return whole + xp.log(chances[mode] / sum(chances.values()))
 
 
 class Around(Inverted):
@@ -183,7 +190,15 @@ class Shifted(Around):
         xp, location = self.xp, self.parameter("location")
         spare = location * xp.expm1(self.logs.get("location" + SPARE, xp.constant(1e-16)))
         after_bound = self.time(x) - location - spare
-        return xp.where(xp.abs(after_bound) < 1e-12 * location, 0.0, after_bound) + spare
+        after_bound = xp.where(xp.abs(after_bound) < 1e-12 * location, 0.0, after_bound)
+        if "location" + SPARE in self.logs:
+            # A failure at other conditions can near the threshold too, and its pole's gradient would make NUTS diverge.
+            # The value stays exact, and with it the posterior that is drawn.
+            fixed = xp.held(after_bound)
+            after_bound = fixed + (after_bound - fixed) * xp.held(
+                xp.minimum(xp.abs(fixed + spare) / (NEAR * location), 1)
+            )
+        return after_bound + spare
 
     def _after(self, of_base: Callable[[Tensor], Tensor], x: Tensor, before: float) -> Tensor:
         xp, since = self.xp, self._since(x)

@@ -99,6 +99,18 @@ def test_both_engines_against_scipy(name, family):
             assert engine.values(quantity.at(**where), point, rng).item() == pytest.approx(value, rel=error), quantity
 
 
+def test_a_mode_that_begins_with_a_jump_within_an_interval():
+    life = rb.Modes(a=rb.Pareto(shape=2.5, scale=J), b=rb.Exponential(scale=4))
+    problem = Problem.of(life, rb.LifeData.intervals([0, 1, 1], [2, 3, 3], modes=["a", "a", "b"]))
+    point, a, b = {"a_scale": np.log([[1.4]])}, stats.pareto(2.5, scale=1.4), stats.expon(scale=4)
+    right = [
+        integrate.quad(lambda t, own=own, other=other: own.pdf(t) * other.sf(t), *ends, points=[1.4])[0]
+        for own, other, ends in ((a, b, (0, 2)), (a, b, (1, 3)), (b, a, (1, 3)))
+    ]
+    for engine, error in ((exact(problem).solution, 1e-6), (Sampled(problem, point, (1, 1), 1, None), 1e-3)):
+        assert np.exp(engine.pointwise("life", point).ravel()) == pytest.approx(right, rel=error)
+
+
 @pytest.mark.parametrize(
     ("effect", "level", "factor"),
     [
