@@ -1,6 +1,6 @@
 """The rows behind a posterior, sorted into the kinds of term that they add to the likelihood."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -117,6 +117,11 @@ class Evidence:
 
     def first_of(self, mode: str | None) -> float:
         return first_failure(self.data, mode)
+
+    def below(self, must_reach: Callable[[bool, str | None], bool]) -> list[Term]:
+        """The terms whose first times an upper end of the support lies beyond, by its `Family.must_reach`."""
+        reached = (term for term in self.terms.values() if term.kind in ("exact", "right", "interval"))
+        return [term for term in reached if must_reach(term.kind != "right", term.mode)]
 
     @cached_property
     def typical_time(self) -> float:

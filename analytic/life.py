@@ -176,6 +176,10 @@ class Family(ABC):
         mode than this failure's is not limited."""
         return t
 
+    def must_reach(self, name: str, has_failed: bool, mode: str | None) -> bool:
+        """Whether this upper end of the support lies beyond a unit's age. It need not, if the unit may never fail."""
+        return True
+
     def bounds_life(self, name: str) -> bool:
         return name in support(self.statement)
 

@@ -349,7 +349,7 @@ ERRORS = {
         ("losses", "the Jacobian of the log left out", "logs[name] if unknown.positive else 0", "0 if unknown.positive else 0"),
     ],
     "models.walls": [
-        ("moving threshold", "a bound that is too narrow", "room = elapsed * xp.exp(log_speed) - inner", "room = elapsed * xp.exp(log_speed / 2) - inner"),
+        ("moving threshold", "a bound that is too narrow", "room = elapsed * xp.exp(log_speed) - inner", "room = 0.9 * elapsed * xp.exp(log_speed) - inner"),
     ],
     "models.symbolic": [
         ("large", "the fast exponential's argument", "750) / 4096, 0.0", "750) / 4096 + 5e-5, 0.0"),

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array
+from .arrays import Array, Mask
 from .data import NO_DATA, LifeData, as_data, first_failure, floor_of, is_totals
 from .distribution import (
     POSITIVE,
@@ -33,7 +33,7 @@ from .samples import only_at
 from .sharing import aliases
 from .stress_strength import ROLES, StressStrength, side_of, stated_on_both
 from .values import settle
-from .wrappers import anchored, effects_of
+from .wrappers import anchored, effects_of, may_never_fail, one_mode
 
 Model: TypeAlias = Distribution | StressStrength
 Data: TypeAlias = LifeData | ArrayLike
@@ -67,12 +67,18 @@ class Part:
         check_sample(self.life, self.data)
         for mode, life in anchored(self.life):
             if support(life) != POSITIVE:
-                _check_support(life, self.data, first_failure(self.data, mode))
+                _check_support(life, self.data, first_failure(self.data, mode), self._must_fail(mode))
         if first == 0 and not can_be_negative(self.life):
             raise ValueError(
                 f"A failure at time zero has no {family} density. If it failed before a first reading at time h, pass "
                 "it as LifeData.intervals([0, ...], [h, ...]); if it was dead on arrival, count it apart."
             )
+
+    def _must_fail(self, mode: str | None) -> Mask:
+        """The rows whose units surely have a life by this mode."""
+        if not may_never_fail(one_mode(self.life, mode)):
+            return np.ones(self.data.times.size, bool)
+        return self.data.failed if mode is None else self.data.failed & (self.data.modes == mode)
 
     @property
     def samples(self) -> list[LifeData]:
@@ -90,7 +96,7 @@ class Part:
         return {self.name(parameter): prior for parameter, prior in unknowns(self.life).items()}
 
 
-def _check_support(life: Distribution, data: LifeData, first: float) -> None:
+def _check_support(life: Distribution, data: LifeData, first: float, must_fail: Mask) -> None:
     (start, end), values, family = support(life), parameters(life), title(life)
     lowest, highest = (values[one] if isinstance(one, str) else one for one in (start, end))
     if isinstance(lowest, Prior):
@@ -106,7 +112,7 @@ def _check_support(life: Distribution, data: LifeData, first: float) -> None:
         raise ValueError(
             f"A failure at or before {first:g} is below the {family} {what} {lowest:g}, where none can occur. {remedy}."
         )
-    last = float(data.times.max()) if highest != np.inf else -np.inf
+    last = float(data.times[must_fail].max(initial=-np.inf)) if highest != np.inf else -np.inf
     if not (allows_above(highest, last) if isinstance(highest, Prior) else last < highest):
         raise ValueError(f"A unit reached {last:g}, and every {family} life is below {highest!r}. Correct one of them.")
 

@@ -1,7 +1,8 @@
 """The bounds that the data put on the unknowns, through the ends of a life's support.
 
-No failure precedes the start of the support, and no unit outlives its end. NUTS diverges at such a wall, so each
-unknown is kept within the range that the earlier ones leave it. A bound may be too wide, but never too narrow.
+No failure precedes the start of the support, and no unit that can fail outlives its end. NUTS diverges at such a
+wall, so each unknown is kept within the range that the earlier ones leave it. A bound may be too wide, but never too
+narrow.
 """
 
 import math
@@ -16,7 +17,7 @@ from ..core.data import NO_DATA, LifeData
 from ..core.distribution import Distribution, can_be_negative, is_positive, parameters, support
 from ..core.priors import Prior
 from ..core.problem import Part
-from ..core.wrappers import Accelerated, Shifted, lives_within, mode_name, own_parameters
+from ..core.wrappers import Accelerated, Limited, Shifted, lives_within, mode_name, own_parameters
 from .algebra import Algebra, Tensor
 from .priors import Number
 from .wrappers import encoded
@@ -134,6 +135,8 @@ class Way(NamedTuple):
     shifts: tuple[Term, ...] = ()
     accelerated: Accelerated | None = None
     accelerated_mode: str | None = None  # the mode that its coefficients are named after
+    is_limited: bool = False  # then only a failure shows that a unit has this life at all
+    limited_mode: str | None = None  # and only one of this mode
 
 
 def _stated(part: Part, life: Distribution, name: str, mode: str | None) -> float | str:
@@ -148,15 +151,18 @@ def _term(part: Part, life: Distribution, end: float | str, way: Way) -> Term:
     return Term(end, False, is_sped)
 
 
-def _times_that_bind(data: LifeData, is_start: bool, mode: str | None) -> Array:
+def _times_that_bind(data: LifeData, is_start: bool, way: Way) -> Array:
     """Infinite in the rows that do not."""
-    if not is_start:
+    if is_start:
+        return data.upper if way.mode is None else np.where(data.modes == way.mode, data.upper, math.inf)
+    if not way.is_limited:
         return data.times
-    return data.upper if mode is None else np.where(data.modes == mode, data.upper, math.inf)
+    can_fail = data.failed if way.limited_mode is None else data.failed & (data.modes == way.limited_mode)
+    return np.where(can_fail, data.times, -math.inf)
 
 
 def _wall(part: Part, data: LifeData, life: Distribution, way: Way, is_start: bool) -> Wall:
-    times = _times_that_bind(data, is_start, way.mode)
+    times = _times_that_bind(data, is_start, way)
     nearest = np.minimum if is_start else np.maximum
     known_speed, stresses = np.zeros(1), dict[str, Array]()
     if way.accelerated is None:
@@ -187,6 +193,8 @@ def _walls_within(part: Part, data: LifeData, life: Distribution, way: Way) -> I
         way = way._replace(shifts=(*way.shifts, _term(part, life, "location", way)))
     if isinstance(life, Accelerated):
         way = way._replace(accelerated=life, accelerated_mode=way.mode)
+    if isinstance(life, Limited) and life.fraction != 1:
+        way = way._replace(is_limited=True, limited_mode=way.mode)
     for mode, inner in lives_within(life).items():
         yield from _walls_within(part, data, inner, way if mode is None else way._replace(mode=mode))
 

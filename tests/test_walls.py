@@ -95,6 +95,28 @@ def test_a_formulas_upper_end_within_an_effect():
     assert above / whole == pytest.approx(0.5, abs=1e-4)
 
 
+@pytest.mark.parametrize("among_modes", [False, True])
+def test_a_unit_that_never_fails_may_outlast_the_upper_end(among_modes):
+    life = rb.Limited(POWER(a=1, top=J), fraction=0.5)
+    data = rb.LifeData([1, 2, 3, 10], [1, 1, 1, 0])
+    if among_modes:
+        life, data = rb.Modes(a=life, b=rb.Exponential(scale=5)), rb.LifeData([1, 2, 3, 10], modes=list("aaab"))
+
+    def mass(upper):
+        return integrate.quad(lambda top: top**-4 * (1 - 0.5 * min(10 / top, 1)), 3, upper)[0]
+
+    [name] = Problem.of(life, data).unknown
+    assert rb.fit(life, data).parameter(name).cdf(5) == pytest.approx(mass(5) / mass(np.inf), abs=1e-6)
+    assert np.exp(unknowns_of(Problem.of(life, data), None)[name].lower) == pytest.approx(3)
+    assert rb.mle(life, data).value(rb.quantities.Parameter(name)) == pytest.approx(3)
+
+
+def test_a_known_upper_end_allows_such_a_unit_too():
+    life = rb.Limited(POWER(a=1, top=4), fraction=priors.Beta(a=1, b=1))
+    post = rb.fit(life, rb.LifeData([1, 2, 3, 10], [1, 1, 1, 0]))
+    assert post.parameter("fraction").median() == pytest.approx(stats.beta(4, 2).median())
+
+
 @pytest.mark.parametrize("t", [20.0, 60.0])
 def test_the_chance_of_failing_by_a_time_that_may_precede_the_threshold(t):
     """F(t) has an atom at 0 and a kink beside it. Given the location, the rate has a Gamma law."""

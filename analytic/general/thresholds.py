@@ -7,7 +7,7 @@ failure is handed to the life as a number of its own.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -56,12 +56,12 @@ class Charted(Whole):
     """Each threshold is read as the log of a positive number that has a ceiling. For an upper end that number is the
     reciprocal, and for a threshold that can be negative it is an exponential."""
 
-    def _nearest(self, role: str, side: int) -> list[Term]:
-        terms = self.likelihoods[role].evidence.terms.values()
+    def _nearest(self, role: str, own: str, side: int) -> list[Term]:
+        family, evidence = self.likelihoods[role].family, self.likelihoods[role].evidence
         if side > 0:
-            return [_earliest(term) for term in terms if term.kind in FAILURES]
-        reached = [_latest(term) for term in terms if term.kind in ("exact", "right", "interval")]
-        return reached if any(term.kind == "exact" for term in terms) else []  # or else a shift could pass them all
+            return [_earliest(term) for term in evidence.terms.values() if term.kind in FAILURES]
+        reached = [_latest(term) for term in evidence.below(partial(family.must_reach, own))]
+        return reached if any(term.kind == "exact" for term in reached) else []  # or else a shift could pass them all
 
     @cached_property
     def sides(self) -> dict[str, int]:
@@ -74,7 +74,7 @@ class Charted(Whole):
         found: dict[str, list[Place]] = {}
         for role, one in self.likelihoods.items():
             for own, side in one.family.thresholds().items():
-                name, place = self.names[role][own], Place(role, own, self._nearest(role, side))
+                name, place = self.names[role][own], Place(role, own, self._nearest(role, own, side))
                 if side == self.sides[name] and np.isfinite(self._ceiling(place, self._zeros)):
                     found.setdefault(name, []).append(place)
         return found

@@ -1,6 +1,7 @@
 """The machinery behind a wrapper's statement."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -101,6 +102,12 @@ class WrapperFamily(Family):
             return np.inf
         return self.families[of].ceiling(inner_name, self._inner_point(of, point), t, conditions, mode)
 
+    def must_reach(self, name: str, has_failed: bool, mode: str | None) -> bool:
+        of, inner_name = self.places[name]
+        if isinstance(self.statement, stated.Limited) and self.statement.fraction != 1 and not has_failed:
+            return False
+        return self.families[of].must_reach(inner_name, has_failed and of in (None, mode), mode)
+
     def bounds_life(self, name: str) -> bool:
         if name not in self.places:
             return super().bounds_life(name)
@@ -111,6 +118,7 @@ class WrapperFamily(Family):
         for mode, life in anchored(self.statement):
             start, end = (isinstance(one, str) and mode_name(mode, one) == name for one in support(life))
             if start or end:
-                lowest = float(evidence.data.times.max()) if end else -np.inf
+                ages = (term.times[0].max() for term in evidence.below(partial(self.must_reach, name))) if end else ()
+                lowest = float(max(ages, default=-np.inf))
                 return lowest, evidence.first_of(mode) if start else np.inf
         return -np.inf, np.inf
