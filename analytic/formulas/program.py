@@ -32,7 +32,7 @@ def _log_of_one_less(log: Array) -> Array:
 
 
 def _log_of_one_more(log: Array) -> Array:
-    return np.maximum(log, 0) + np.log1p(np.exp(-np.minimum(np.abs(log), 700)))  # an underflow is slow
+    return np.maximum(log, 0) + np.log1p(np.exp(-np.abs(log)))
 
 
 @lru_cache(maxsize=4096)
