@@ -29,11 +29,9 @@ class Polynomials:
     """Those through `order` nodes about each cell."""
 
     def __init__(self, shares: Array, values: Array, order: int) -> None:
-        self.order, self.near_values, self.near_shares = (
-            order,
-            _windows(values, order, "edge"),
-            _windows(shares, order, "constant"),
-        )
+        self.order = order
+        self.near_values = _windows(values, order, "edge")
+        self.near_shares = _windows(shares, order, "constant")
         self.to_polynomial, self.to_integral = stencil(order)
         self.cells = self.near_shares @ self.to_integral.sum(axis=0)
         self.before = np.cumsum(self.cells, axis=1) - self.cells
@@ -86,11 +84,9 @@ class Crossings:
             width /= 2
             found = self.between(line, cell + lo + width)
             is_before = (found <= level) == (at_lo <= level)
-            lo, at_lo, at_hi = (
-                lo + width * is_before,
-                np.where(is_before, found, at_lo),
-                np.where(is_before, at_hi, found),
-            )
+            lo = lo + width * is_before
+            at_lo = np.where(is_before, found, at_lo)
+            at_hi = np.where(is_before, at_hi, found)
         return lo + width * np.where(np.isfinite(at_hi - at_lo), (level - at_lo) / (at_hi - at_lo), 0.5)
 
     def _at_once(self, levels: Array, orders: tuple[int, ...]) -> Array:

@@ -20,10 +20,10 @@ def _centre_and_log_width(axis: Axis, point: Point, size: int) -> tuple[Array, A
     centre, log_width = np.full(size, axis.centre), np.full(size, axis.log_width)
     for name, lean in axis.leans.items():
         distance = point[name] - lean.origin
-        is_bent = lean.even or lean.odd
-        centre += (
-            np.array([lean.linear, lean.even, lean.odd]) @ _curves(distance) if is_bent else lean.linear * distance
-        )
+        if lean.even or lean.odd:
+            centre += np.array([lean.linear, lean.even, lean.odd]) @ _curves(distance)
+        else:
+            centre += lean.linear * distance
         log_width += lean.widening * distance
     return centre, log_width
 
