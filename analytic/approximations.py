@@ -23,6 +23,7 @@ from .estimates import max_likelihood
 from .functionals import OfModel
 from .general.density import Density, OfPoint, Unknown
 from .general.derivatives import NotSmoothError, Summit, derivatives, sharpened
+from .general.maximum import NEAR_ZERO
 from .general.peaks import climb
 from .general.pieces import peaks_of
 from .general.whole import Whole
@@ -93,6 +94,7 @@ class Expansions:
         ends = {name: np.array([one.lower, one.upper]) for name, one in self.likelihood.unknowns.items()}
         gaps = {name: np.abs(ends[name] - value) for name, value in point.items()}
         held = {name: ends[name][gap.argmin()] for name, gap in gaps.items() if not gap.min() > 1e-9}
+        held |= {name: value for name, value in point.items() if self.whole.is_log[name] and value < NEAR_ZERO / 2}
         surface = Surface(self.likelihood, held)
         place = np.array([point[name] for name in surface.names])
         if not place.size:

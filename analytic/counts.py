@@ -1,7 +1,9 @@
 """The law of a number of future failures, averaged over an exact posterior."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +13,24 @@ from .fleet import FailureCount, Spectrum
 from .life import Life
 from .life_posterior import LifePosterior
 from .minimum import Least, least_among
+from .numerics.accuracy import check_accuracy, first_within
 from .numerics.panels import Function
 from .numerics.special import log_sum
 from .quantity_law import ExactLaw
 from .transforms import Blend
+
+TOLERANCE = 1e-4  # in a probability
+PROBES = np.linspace(0.02, 0.98, 9)  # the quantiles of the expected count at which that is measured
+MAX_NODES = 50_000  # beyond which a rule is refined only if it is far off: each node costs a pass over the units
+
+
+class Spectra(NamedTuple):
+    """The count's law at the nodes of a rule. It `is_final` if the posterior has nothing better than its rules."""
+
+    spectrum: Spectrum
+    weights: Array
+    error: float
+    is_final: bool
 
 
 class Count(ExactLaw):
@@ -62,26 +78,35 @@ class FutureCount(Count):
         self.posterior, self.forecast, self.units = posterior, forecast, forecast.units
         self._table = {self.units: 1.0}  # each pass over the posterior is costly, so its results are kept
 
-    @cached_property
-    def _rule(self) -> tuple[Spectrum, Array] | None:
-        """The first of the posterior's rules that agrees with the one before, or its only one."""
-        found, probes, before = [], None, np.full(1, np.inf)
-        for life, weights in self.posterior.rules():
-            found.append((spectrum := self.forecast.spectrum(life), weights))
+    def _attempts(self) -> Iterator[Spectra]:
+        """The count's law at the nodes of each of the posterior's rules, with the error of their mean."""
+        probes, before = None, np.full(1, np.inf)
+        for life, weights, error_of in self.posterior.rules():
+            spectrum = self.forecast.spectrum(life)
             if probes is None:
                 middles = self.forecast.moments(life)[0]
-                probes = np.round(
-                    np.quantile(middles, np.linspace(0.02, 0.98, 9), weights=weights, method="inverted_cdf")
-                )
-            now = spectrum.cdf(probes) @ weights
-            if np.abs(now - before).max() < 1e-5:  # which leaves it about the square of that
-                return found[-1]
+                probes = np.unique(np.round(np.quantile(middles, PROBES, weights=weights, method="inverted_cdf")))
+            below = spectrum.cdf(probes)
+            now = below @ weights
+            # A change of 1e-5 from the coarser trapezoid rule leaves the finer about the square of that.
+            error = 10 * np.abs(now - before).max() if error_of is None else error_of(below)
+            yield Spectra(spectrum, weights, float(error), error_of is not None)
             before = now
-        return found[0] if len(found) == 1 else None
+            if weights.size > MAX_NODES and error < 10 * TOLERANCE:
+                return
+
+    @cached_property
+    def _best(self) -> Spectra | None:
+        """None if the posterior's own `expect` must serve."""
+        attempts = self._attempts()
+        if (first := next(attempts, None)) is None:
+            return None
+        best = first_within(TOLERANCE, itertools.chain([first], attempts))
+        return best if best.is_final or best.error <= TOLERANCE else None
 
     def _averaged(self, counts: Array) -> Array:
-        if self._rule is not None:
-            return self._rule[0].cdf(counts) @ self._rule[1]
+        if self._best is not None:
+            return self._best.spectrum.cdf(counts) @ self._best.weights
 
         def given(life: Life) -> Array:
             return self.forecast.spectrum(life).cdf(counts).reshape(-1, *life.size)
@@ -89,6 +114,8 @@ class FutureCount(Count):
         return self.posterior.expect(given)[:, 0]
 
     def cdf(self, x: Array) -> Array:
+        if self._best is not None:
+            check_accuracy(self._best.error, "a predicted count", TOLERANCE)
         counts = np.minimum(np.floor(x), self.units).astype(int)
         new = np.setdiff1d(counts, list(self._table))
         for some in np.split(new, range(64, new.size, 64)) if new.size else []:

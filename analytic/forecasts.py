@@ -79,7 +79,7 @@ class OrderStatistic:
         is_spent = ~(before > -1e9)
         before = np.where(is_spent, 0.0, before)
         lowest, first, third = np.split(life.place(before - self.typical_hazard * np.array([0, 0.5, 1.5])), 3, axis=1)
-        is_lost = ~(np.abs(third) < 1e30) | ~(third > first)
+        is_lost = ~(np.abs(third) < 1e30) | ~(np.abs(first) < 1e30) | ~(third > first)
 
         def log_f(place: Array) -> Array:
             time, log_density, log_survival = life.along(place)

@@ -43,8 +43,7 @@ def log_value(quantity: q.Quantity, life: Life) -> Array:
         case q.AccelerationFactor():
             return -life.log_factor() + np.zeros(life.size)
         case q.Share(mode, t):
-            end = np.fmin(life.quantile(-20.0), t)  # no failure comes later, and the rule is finest at its end
-            return np.minimum(life.log_cause(mode, -np.inf, end) - life.log_failed(end), 0)
+            return np.minimum(life.log_cause(mode, -np.inf, t) - life.log_failed(t), 0)
     raise TypeError(f"{quantity!r} is not fixed by the parameters. Pass one such as Reliability(t) or BLife(p).")
 
 

@@ -166,6 +166,10 @@ class Family(ABC):
         """For a parameter that can be negative, a change that matters, if the family knows one."""
         return None
 
+    def factors(self, evidence: Evidence) -> list[list[str]]:
+        """The likelihood as a product: the unknowns in each of its factors."""
+        return [list(unknowns(self.statement))]
+
     def thresholds(self) -> dict[str, int]:
         """The unknowns that end the support, outermost first: with 1 for a lower end, and −1 for an upper one."""
         ends = zip(support(self.statement), (1, -1), strict=True)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,19 @@ from ..core.arrays import Array, Real
 from ..core.problem import Point
 from ..core.quantities import Quantity, Situation
 from .life import Life
-from .numerics.laws import WARN_ABOVE
+from .numerics.accuracy import WARN_ABOVE
 from .quantity_law import ExactLaw
 
 OfLife = Callable[[Life], Array]  # parameter values of shape (rows, m) in, and (..., rows, m) out
+
+
+class Rule(NamedTuple):
+    """Flat parameter values and their weights. `error_of` gives the error in the mean of values that have a last
+    axis like the weights. A rule without one is judged by the rule before it."""
+
+    life: Life
+    weights: Array
+    error_of: Callable[[Array], float] | None = None
 
 
 class LifePosterior(ABC):
@@ -41,9 +51,8 @@ class LifePosterior(ABC):
         """The distribution at a few parameter values, out to some four standard deviations."""
         return self.centre
 
-    def rules(self) -> Iterator[tuple[Life, Array]]:
-        """Flat parameter values and their weights, each time more, if those average a smooth function more cheaply than
-        `expect` does. If there is only one rule, it is the best that can be had."""
+    def rules(self) -> Iterator[Rule]:
+        """Ever better rules, if those average a smooth function more cheaply than `expect` does."""
         return iter(())
 
     def seen(self, situation: Situation) -> "LifePosterior":

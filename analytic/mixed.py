@@ -35,7 +35,7 @@ from .general.thresholds import charted, check_ties
 from .general.whole import Whole
 from .life_posterior import LifePosterior
 from .likelihood import SampleLikelihood
-from .numerics.laws import check_accuracy
+from .numerics.accuracy import check_accuracy
 from .numerics.special import log_sum
 from .predictive import future_time
 from .quantity_law import ExactLaw
@@ -52,6 +52,13 @@ class Mixed:
     posteriors: list[LifePosterior]
     log_weights: Array
     log_norm: Array
+
+    @property
+    def error(self) -> float:
+        errors = (
+            np.exp(log_weight) * one.error for log_weight, one in zip(self.log_weights, self.posteriors, strict=True)
+        )
+        return float(np.max(sum(errors)))
 
     def law(self, quantity: Quantity) -> ExactLaw:
         if not isinstance(quantity, Prediction):
@@ -128,11 +135,10 @@ def _mixed(likelihood: SampleLikelihood, weighted: Sequence[tuple[float, LifePos
         raise ValueError(f"The data are impossible everywhere that {life!r} allows. Widen the priors' bounds.")
     log_masses = np.array([log_weight + posterior.log_norm for log_weight, posterior in weighted])
     log_norm = log_sum(log_masses)
-    for log_mass, (_, posterior) in zip(log_masses, weighted, strict=True):
-        error = posterior.error * np.exp(log_mass - log_norm)
-        if check and np.max(error) > posterior.warn_above:
-            check_accuracy(error, f"the posterior of {describe(life)}", posterior.warn_above)
-    return Mixed(likelihood, [posterior for _, posterior in weighted], log_masses - log_norm, log_norm)
+    mixed = Mixed(likelihood, [posterior for _, posterior in weighted], log_masses - log_norm, log_norm)
+    if check and mixed.error > (limit := max(posterior.warn_above for posterior in mixed.posteriors)):
+        check_accuracy(mixed.error, f"the posterior of {describe(life)}", limit)
+    return mixed
 
 
 def _check_formulas(whole: Whole, pieces: Sequence[Piece]) -> None:
@@ -142,11 +148,12 @@ def _check_formulas(whole: Whole, pieces: Sequence[Piece]) -> None:
     if formulated and whole.priors and pieces:
         from .formulas.checks import check_within
 
-        cloud = max(pieces, key=lambda piece: piece.log_weight + piece.over.log_norm.item()).over.cloud()
+        over = max(pieces, key=lambda piece: piece.log_weight + piece.over.log_norm.item()).over
+        cloud = over.cloud()
         for role in formulated:
             check_within(whole.life(role, extremes(cloud)))
         if not any(isinstance(life, Wrapper) for life in lives.values()):  # whose effects show only at other conditions
-            warn_if_unidentified(whole, cloud)
+            warn_if_unidentified(whole, over.near_peak())
 
 
 def _needs_more_nodes(likelihood: SampleLikelihood, posteriors: Sequence[LifePosterior]) -> bool:

@@ -15,6 +15,7 @@ from .numerics.panels import TOLERANCE, Function
 from .numerics.roots import solve
 from .numerics.search import Domain
 from .numerics.series import value_of
+from .numerics.special import OVERFLOWN
 from .support import ZERO, Support
 
 BLOCK = 1024  # parameter values whose moments are integrated together
@@ -168,8 +169,13 @@ class Stretched(NumericLife):
 
         return self._stretched(self.life.log_failed, careful, t)
 
+    def _times_factor(self, time: Array) -> Array:
+        """A finite time stays finite, so that an overflow is never taken for a life without end."""
+        stretched = time * np.exp(self.log_stretch)
+        return np.where(np.isfinite(time), np.clip(stretched, -OVERFLOWN, OVERFLOWN), time)
+
     def quantile(self, log_survival: Real) -> Array:
-        return self.life.quantile(log_survival) * np.exp(self.log_stretch)
+        return self._times_factor(self.life.quantile(log_survival))
 
     def log_quantile(self, log_survival: Real) -> Array:
         return self.life.log_quantile(log_survival) + self.log_stretch
@@ -178,4 +184,4 @@ class Stretched(NumericLife):
         return self.life.log_moment(power) + power * self.log_stretch
 
     def mean(self) -> Array:
-        return self.life.mean() * np.exp(self.log_stretch)
+        return self._times_factor(self.life.mean())

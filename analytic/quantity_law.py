@@ -1,5 +1,6 @@
 """The exact posterior of a quantity: from its probabilities and integrals to its moments, intervals and estimates."""
 
+import contextlib
 from abc import abstractmethod
 from functools import cached_property, partial
 from typing import Any
@@ -9,7 +10,7 @@ from scipy import special as sp
 
 from ..core import losses
 from ..core.arrays import Array, Mask, Real
-from ..core.errors import remembered
+from ..core.errors import AccuracyError, remembered, withholding_warnings
 from ..core.growth import moments_behind, no_least
 from ..core.posterior import Moment, QuantityLaw
 from .decisions import Moments, log_loss
@@ -95,13 +96,16 @@ class ExactLaw(QuantityLaw, Moments):
 
     def _log_shortfall_moment(self, power: float) -> Array:
         """log E[(1 − q)^power], which keeps its digits when a probability is close to 1."""
-        return self.log_expect(lambda log_q: power * log1mexp(log_q), True)
+        integral = partial(self.log_expect, lambda log_q: power * log1mexp(log_q), True)
+        return remembered(self._kept, ("shortfall", power), integral)
 
     def mean(self) -> Array:
         mean = np.exp(self.log_moment(1.0))
         if self.is_probability and (mean > NEAR_ONE).all():
-            return -np.expm1(self._log_shortfall_moment(1.0))
-        return mean
+            # The shortfall only adds digits. Where it cannot be had to its own tolerance, the mean still stands.
+            with contextlib.suppress(AccuracyError), withholding_warnings():
+                return -np.expm1(self._log_shortfall_moment(1.0))
+        return np.minimum(mean, 1.0) if self.is_probability and (mean < 1 + 1e-3).all() else mean
 
     def log_mgf(self, rate: float) -> Array:
         """log E[exp(rate·q)]. Near 0 it comes from E|exp(rate·q) − 1|, which keeps its relative accuracy."""
@@ -216,8 +220,9 @@ def invert(cdf: Function, p: Array, guess: Real, step: Real, bounded: bool = Fal
     target = probit(p)
     lo, hi = (-6.7, 36.0) if bounded else (-746.0, 709.0)
     y = solve(lambda y: probit(cdf(from_score(y, bounded))) - target, guess, step, lo, hi, ftol=ftol)
-    # What lies beyond the last float is an atom, at 1 or at infinity.
-    return from_score(np.where(y < hi, y, np.inf), bounded)
+    # What lies beyond the last float is an atom, at 1 or at infinity; and what lies below the first rounds to 0.
+    found = from_score(np.where(y < hi, y, np.inf), bounded)
+    return np.where(found > 1e-322, found, 0.0)
 
 
 def guessed(p: Array, log_values: Array, bounded: bool) -> tuple[Array, float]:

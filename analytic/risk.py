@@ -15,7 +15,7 @@ from scipy import special as sp
 
 from ..core.arrays import Array, Real, quiet
 from ..core.data import LifeData
-from ..core.distribution import Distribution, earlier, parameters, restated, title, unknowns
+from ..core.distribution import Distribution, earlier, parameter_range, parameters, restated, title, unknowns
 from ..core.errors import warn, withholding_warnings
 from ..core.losses import Custom, DeGroot, Entropy, Loss, Precautionary, Squared, SquaredLog
 from ..core.plan import AnyPlan, Plan, has_fixed_failures, planned_failures
@@ -134,6 +134,12 @@ class Experiment:
         if isinstance(self.likelihood, Likelihood):
             return OneUnknown(self.likelihood, {}, self.law).life_at(x)
         return self.likelihood.family.at(dict.fromkeys(unknowns(self.likelihood.part.life), x))
+
+    @property
+    def ends(self) -> Array:
+        """Those of the unknown's range, as logs. Only a formula's `bounds` make them finite."""
+        life = self.likelihood.part.life
+        return np.log(parameter_range(life, *unknowns(life)))
 
     @property
     def law(self) -> Law:
@@ -266,7 +272,7 @@ def _life_study(test: Experiment, quantity: Quantity, estimator: LogEstimator | 
     def log_estimate(y: Array) -> Array:
         if estimator is not None:
             return estimator(posterior(y))
-        fitted = test.life_at(test.rate(y).maximum()[:, 0])
+        fitted = test.life_at(test.rate(y).maximum()[:, 0].clip(*test.ends))
         return log_value(quantity, fitted) + np.zeros(y.shape)
 
     return Study(

@@ -9,9 +9,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..core.arrays import Array, quiet
-from ..core.data import NO_DATA
-from ..core.distribution import after, earlier, unknowns
-from ..core.errors import NoExactMethodError, remembered, withholding_warnings
+from ..core.data import NO_DATA, LifeData
+from ..core.distribution import after, earlier, support, unknowns
+from ..core.errors import Doubt, NoExactMethodError, remembered, withholding_warnings
 from ..core.posterior import Solution
 from ..core.problem import LIFE, Part, Point, Problem, parts_of
 from ..core.quantities import Formula, Prediction, Quantity, is_probability
@@ -19,7 +19,6 @@ from ..core.stress_strength import StressStrength
 from . import priors
 from .forecasts import forecast_of
 from .functionals import OfModel
-from .general.integral import check_count
 from .general.over import Over
 from .general.posterior import GeneralPosterior
 from .general.whole import Whole
@@ -38,7 +37,7 @@ class Exact(Solution):
 
     def __init__(self, problem: Problem, requested: str, fast: bool, parts: dict[str, Mixed] | None = None) -> None:
         self.problem, self.requested, self.fast, self._parts = problem, requested, fast, parts
-        self._laws: dict[Quantity, tuple[ExactLaw, list[str]]] = {}
+        self._laws: dict[Quantity, tuple[ExactLaw, list[Doubt]]] = {}
 
     def __reduce__(self) -> tuple[type[Exact], tuple[Problem, str, bool]]:
         return Exact, (self.problem, self.requested, self.fast)
@@ -54,6 +53,11 @@ class Exact(Solution):
     def method(self) -> str:
         closed = self.fast and self.requested != "quadrature"
         return "closed_form" if closed and _has_closed_form(self._likelihoods) else "quadrature"
+
+    @property
+    def error(self) -> float:
+        """The estimated relative error of the posterior's integral, which every probability may inherit."""
+        return (max if self.problem.has_ties else sum)([part.error for part in self.parts.values()])
 
     @property
     def _likelihoods(self) -> list[SampleLikelihood]:
@@ -88,7 +92,12 @@ class Exact(Solution):
 
         if function.signed:
             return blended(log_weights, [over.signed_law(value, quantity.label) for over in overs])
-        return blended(log_weights, [over.law(value, is_probability(quantity), quantity.label) for over in overs])
+        # R is an integral at each point, and a slow one where an end of one side's support lies within the other's.
+        is_costly = (
+            not isinstance(quantity, Formula) and len({support(one.life) for one in self.problem.parts.values()}) > 1
+        )
+        laws = [over.law(value, is_probability(quantity), quantity.label, is_costly) for over in overs]
+        return blended(log_weights, laws)
 
     @quiet
     def law(self, quantity: Quantity) -> ExactLaw:
@@ -137,9 +146,9 @@ class Exact(Solution):
         return life.widened().given(conditions).draw((*life.size, ages.size), rng, ages)
 
     @quiet
-    def pointwise(self, role: str, point: Point) -> Array:
+    def pointwise(self, role: str, point: Point, data: LifeData | None = None) -> Array:
         part = self.problem.parts[role]
-        return pointwise(part.life, self.life_at(role, point), part.data)
+        return pointwise(part.life, self.life_at(role, point), part.data if data is None else data)
 
 
 def _has_closed_form(likelihoods: Iterable[SampleLikelihood]) -> bool:
@@ -152,7 +161,6 @@ def solve(problem: Problem, method: str = "auto", fast: bool = True) -> Exact:
     if problem.whole is not None:
         whole, role = problem.whole
         return solve(whole, method, fast).side(role)
-    check_count(len(problem.unknown))
     likelihoods = {role: likelihood_of(part, fast) for role, part in problem.parts.items()}
     if method == "closed_form" and not _has_closed_form(likelihoods.values()):
         raise NoExactMethodError(f"{problem.model!r} has no closed form on these data. Use method='auto'.")

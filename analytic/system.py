@@ -12,11 +12,14 @@ from ..core.arrays import Array
 from ..core.problem import Point, prefixed
 from ..core.stress_strength import ROLES
 from .families.scaled import Scaled
+from .general.cubature import Function as OfUnknowns
 from .general.density import Density, Unknown
-from .general.integral import Integral
+from .general.ladder import Ladder
 from .general.law import GeneralLaw
+from .general.survey import presumed
 from .general.whole import Whole
 from .life_posterior import LifePosterior
+from .numerics.accuracy import Estimate
 from .numerics.laws import difference
 from .numerics.panels import Function
 from .overlap import Overlap
@@ -60,15 +63,21 @@ class Pair:
 
         names = [prefixed(role, name) for role, side in self.sides.items() for name in side.priors]
         normal = Density(dict.fromkeys(names, Unknown()), lambda scores: -np.sum(np.square([*scores.values()]), 0) / 2)
-        return GeneralLaw(Integral(normal), log_value, True, "the stress-strength reliability", self._far_moment)
+        ladder = Ladder.from_start(normal)
+        return GeneralLaw(ladder, OfUnknowns(log_value, True), "the stress-strength reliability", self._far_moment)
 
     @cached_property
-    def _in_parameters(self) -> Integral:
+    def _in_parameters(self) -> Ladder:
         priors = {prefixed(role, name): one for role, side in self.sides.items() for name, one in side.priors.items()}
-        return Integral(Whole(side.likelihood for side in self.sides.values()).density(priors))
+        return Ladder.from_start(Whole(side.likelihood for side in self.sides.values()).density(priors))
 
-    def _far_moment(self, log_h: Function, bounded: bool) -> float:
+    def _far_moment(self, log_h: Function, bounded: bool) -> Estimate:
         def lives(point: Point) -> list[Scaled]:
             return [side.family.at(self._own(role, point)) for role, side in self.sides.items()]
 
-        return self._in_parameters.log_expect(lambda point: log_h(self.overlap.log_chance(*lives(point))), bounded)
+        def of_point(point: Point) -> Array:
+            return log_h(self.overlap.log_chance(*lives(point)))
+
+        if not bounded and not presumed(self._in_parameters.survey.has_mean(of_point)):
+            return Estimate(np.asarray(np.inf), 0.0)
+        return self._in_parameters.log_mean(of_point, is_costly=False)

@@ -55,12 +55,13 @@ class Map:
         root = self.inverse(log_q)
         if root is None:
             target, ends = score(log_q, self.bounded), np.sort(np.broadcast_arrays(sign * lo, sign * hi), axis=0)
+            reach = np.minimum(home.reach, np.maximum(1e4 * home.step, 1e6))  # a plateau runs far beyond its peak
             root = sign * solve(
                 lambda x: score(self.log_value(sign * x), self.bounded) - target,
                 sign * home.start,
                 home.step,
-                np.maximum(ends[0], sign * home.start - np.minimum(home.reach, 1e4 * home.step)),
-                np.minimum(ends[1], sign * home.start + np.minimum(home.reach, 1e4 * home.step)),
+                np.maximum(ends[0], sign * home.start - reach),
+                np.minimum(ends[1], sign * home.start + reach),
             )
         root = np.where(log_q < np.inf, root, sign * np.inf) + np.zeros((len(law.log_norm), 1))
         end = lo if sign > 0 else hi

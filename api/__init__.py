@@ -1,7 +1,14 @@
 """Bayesian reliability analysis: the exact posterior, the PyMC posterior, and a verdict on whether they agree."""
 
 from relibayes.core.data import LifeData
-from relibayes.core.errors import AccuracyWarning, ImproperPosteriorError, PriorConflictWarning, ReadingWarning
+from relibayes.core.errors import (
+    AccuracyError,
+    AccuracyWarning,
+    ImproperPosteriorError,
+    PriorConflictWarning,
+    PriorDominanceWarning,
+    ReadingWarning,
+)
 from relibayes.core.families import Exponential, Gamma, LogNormal, Pareto, Weibull
 from relibayes.core.formula_family import Family
 from relibayes.core.plan import Plan
@@ -29,6 +36,7 @@ from . import effects, families, losses, printed, priors, quantities
 
 __all__ = [
     "Accelerated",
+    "AccuracyError",
     "AccuracyWarning",
     "Comparison",
     "Counterexample",
@@ -47,6 +55,7 @@ __all__ = [
     "Plan",
     "Posterior",
     "PriorConflictWarning",
+    "PriorDominanceWarning",
     "ReadingWarning",
     "Reproduction",
     "Sensitivity",

@@ -1,135 +1,262 @@
-"""The slow corners, the warnings and the errors of ordinary problems: python benchmarks/corners.py [FIRST LAST]
+"""The cross-examination: random problems, with every answer held against brute force.
 
-Each seed draws a family, perhaps a wrapper, priors and a kind of censoring, simulates a test, and asks each question
-for its median and interval. The posterior is also printed, which takes every default mean and sd.
+    python benchmarks/corners.py [FIRST LAST]
+
+Each seed draws a family as papers print it, perhaps a wrapper, priors from mild to vague or U-shaped, and 3 to 300
+failures (`random_problems.py`). The library is given that problem in a disguise that must change nothing: another unit
+of time, a built-in family restated as a formula, or a wrapper that does nothing. The reference (`brute_force.py`)
+is given the plain problem, and shares no code with the library.
+
+An answer is wrong if it is off by more than its stated error, or without a warning by more than the documented one.
 """
 
+import re
 import sys
 import time
 import warnings
 from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
+from brute_force import log_means_by_sampling, log_means_on_grid
+from by_hand import Prior
+from random_problems import USE, choose, problem
 
 import relibayes as rb
-from relibayes import effects, families, priors
 from relibayes import quantities as q
 
-SLOW = 3.0  # seconds
-FAMILIES = {  # each at a unit of time, with values of its parameters
-    rb.Exponential: lambda unit: {"scale": unit},
-    rb.Weibull: lambda unit: {"shape": 1.8, "scale": unit},
-    rb.Gamma: lambda unit: {"shape": 2.5, "scale": unit},
-    rb.LogNormal: lambda unit: {"sigma": 0.7, "median": unit},
-    rb.Pareto: lambda unit: {"shape": 2.5, "scale": unit},
-    families.Normal: lambda unit: {"sd": unit / 5, "mean": unit},
-    families.LogLogistic: lambda unit: {"shape": 3.0, "scale": unit},
-    families.Lomax: lambda unit: {"shape": 3.0, "scale": unit},
-    families.BurrXII: lambda unit: {"c": 2.0, "d": 2.0, "scale": unit},
-    families.InverseWeibull: lambda unit: {"shape": 3.0, "scale": unit},
-    families.GeneralizedExponential: lambda unit: {"shape": 2.0, "scale": unit},
-    families.Gompertz: lambda unit: {"shape": 0.5, "scale": unit},
-    families.BirnbaumSaunders: lambda unit: {"shape": 0.5, "scale": unit},
-    families.InverseGaussian: lambda unit: {"shape": 0.5, "scale": unit},
-    families.Lindley: lambda unit: {"rate": 1 / unit},
-}
+PROBABILITY_ERROR, MEAN_ERROR = 1e-4, 1e-3  # without a warning: absolute, and relative
+UNDERFLOW = 1e-290
+NUDGE = 1e-8  # relative: it takes a value past an atom, whatever the error of a root
+SLOW = 10.0  # seconds for one problem
+IDLE_WRAPPERS = [
+    lambda life: rb.Limited(life, fraction=1),
+    lambda life: rb.Shifted(life, location=0),
+    lambda life: rb.Accelerated(life, rb.effects.InversePower("kv", use=USE, exponent=0)),
+]
 
 
-def choose(rng, options):
-    return options[rng.integers(len(options))]
+class Disguise(NamedTuple):
+    unit: float  # by which every time is multiplied
+    is_restated: bool
+    idle_wrapper: Callable | None
 
 
-def prior_for(rng, value, may_be_vague):
-    options = [
-        priors.between(value / 3, value * 3),
-        priors.Gamma(shape=2, rate=2 / value),
-        priors.InverseGamma(shape=3, scale=3 * value),
-        priors.HalfCauchy(scale=value),
-        priors.Uniform(lower=value / 5, upper=value * 4),
-        priors.Mixture([priors.between(value / 2, value * 2), priors.HalfNormal(sigma=4 * value)], weights=[0.7, 0.3]),
-    ]
-    return priors.Jeffreys() if may_be_vague and rng.random() < 0.5 else choose(rng, options)
+def disguise(rng, case):
+    """Lindley's parameter is no rate alone, so its unit of time cannot change."""
+    unit = 1.0 if case.model.name == "Lindley" else choose(rng, [1.0, 1.0, 1e-4, 1e5])
+    is_idle = case.model.wrapper is None and rng.random() < 0.25
+    return Disguise(unit, rng.random() < 0.6, choose(rng, IDLE_WRAPPERS) if is_idle else None)
 
 
-def wrapped(rng, life, truth, unit):
-    """The model, the truth, and the conditions of the test."""
-    kind = choose(rng, [None] * 5 + ["accelerated", "limited", "shifted", "modes"])
-    if kind == "accelerated":
-        life, truth = (
-            rb.Accelerated(one, effects.InversePower("kv", use=10, exponent=exponent))
-            for one, exponent in ((life, priors.Normal(mean=1, sd=2)), (truth, 1.0))
+def statement(case, how):
+    """The model and the data as a user would give them."""
+    model, family, values = case.model, case.model.family, {}
+    for name, value in case.stated.items():
+        factor = how.unit ** model.typical[name][1]
+        is_prior = isinstance(value, Prior)
+        values[name] = (
+            getattr(rb.priors, value.kind)(**value.in_units(factor).arguments) if is_prior else value * factor
         )
-    elif kind == "limited":
-        life, truth = rb.Limited(life, fraction=priors.Beta(a=2, b=1)), rb.Limited(truth, fraction=0.7)
-    elif kind == "shifted":
-        life, truth = (
-            rb.Shifted(life, location=priors.Uniform(lower=0, upper=unit)),
-            rb.Shifted(truth, location=unit / 3),
-        )
-    elif kind == "modes":
-        life = rb.Modes(own=life, shock=rb.Exponential(scale=prior_for(rng, 4 * unit, False)))
-        truth = rb.Modes(own=truth, shock=rb.Exponential(scale=4 * unit))
-    return life, truth, {"kv": [12, 20]} if kind == "accelerated" else None
+    printed = rb.Family(model.name, **family.printed, support=(family.threshold or 0, np.inf))
+    make = printed if how.is_restated or not family.built_in else getattr(rb, family.built_in)
+    life = make(**{name: values[name] for name in family.typical})
+    match model.wrapper:
+        case "Limited":
+            life = rb.Limited(life, fraction=values["fraction"])
+        case "Shifted":
+            life = rb.Shifted(life, location=values["location"])
+        case "Accelerated":
+            life = rb.Accelerated(life, rb.effects.InversePower("kv", use=USE, exponent=values["exponent"]))
+        case "Modes":
+            life = rb.Modes(own=life, shock=rb.Exponential(scale=values["shock"]))
+    life = how.idle_wrapper(life) if how.idle_wrapper else life
+    extras = {"covariates": {"kv": case.stress}} if isinstance(life, rb.Accelerated) else {}
+    if model.wrapper == "Modes" and case.by_shock is None:
+        extras["modes"] = [None] * case.upper.size
+    elif case.by_shock is not None:
+        extras["modes"] = np.where(case.upper < np.inf, np.where(case.by_shock, "shock", "own"), None)
+    return life, rb.LifeData.intervals(how.unit * case.lower, how.unit * case.upper, **extras)
 
 
-def problem(seed):
-    rng = np.random.default_rng(seed)
-    family, unit = choose(rng, [*FAMILIES, *list(FAMILIES)[:5] * 2]), 10.0 ** rng.integers(-1, 5)
-    values = FAMILIES[family](unit)
-    *shapes, last = values
-    stated = {name: prior_for(rng, values[name], False) if rng.random() < 0.75 else values[name] for name in shapes}
-    life = family(**stated, **{last: prior_for(rng, values[last], last != "mean")})
-    life, truth, covariates = wrapped(rng, life, family(**values), unit)
-    n, times = int(choose(rng, [8, 20, 60, 300])), truth.quantile([0.15, 0.35, 0.6]).values.tolist()
-    kinds = [{"until": times[2]}, {"failures": n // 3, "until": times[2], "stop": "first"}, {"inspections": times}]
-    kinds += [{"censoring": rb.Weibull(shape=2, scale=1.5 * times[2])}] * 2
-    kinds += [{}, {"removed": [1] * (n // 2)}] * (not isinstance(life, rb.Limited))
-    data = truth.simulate(rb.Plan(n=n, covariates=covariates, **choose(rng, kinds)), rng)
-    if rng.random() < 0.2 and data.times.min() >= 0:  # five late entries
-        entry = np.where((np.cumsum(data.counts[::-1]) <= 5)[::-1], 0.6 * data.times, 0)
-        data = rb.LifeData.intervals(
-            data.times, data.upper, data.counts, entry, covariates=data.covariates, modes=data.modes
-        )
-    return life, data, times[1]
+class Answer(NamedTuple):
+    """A posterior mean or probability, and the log of the function of the parameters' logs whose mean it should be."""
+
+    value: float
+    log_h: Callable
+    is_relative: bool
 
 
-def timings(seed):
-    """For the fit and each question: its name, its seconds, and what it raised or warned of."""
-    life, data, t = problem(seed)
-    asked = [q.Reliability(t), q.FailureProbability(t / 2), q.Hazard(t), q.BLife(0.1), q.MeanLife(), q.PredictNew()]
-    asked += [q.PredictCount(t)] * (data.n_failures < data.n_units)
-    fitted = []
-    steps = {"fit": lambda: fitted.append(rb.fit(life, data, progress=False)), "print": lambda: repr(fitted[0])}
-    steps |= {
-        type(one).__name__: lambda one=one: fitted[0].marginal(one).quantile([0.025, 0.5, 0.975]) for one in asked
+def questions(rng, case, unit):
+    """By name, functions from the library's posterior to an `Answer`."""
+    model, failed = case.model, case.upper[case.upper < np.inf]
+    middle, early, late = np.median(failed), failed.min() / choose(rng, [1.5, 30]), failed.max() * choose(rng, [2, 6])
+    age, level, name = (
+        choose(rng, [middle, middle, early, late]),
+        choose(rng, [0.025, 0.5, 0.975]),
+        choose(rng, case.unknowns),
+    )
+    factor = unit ** model.typical[name][1]
+    own = {"shock": "shock_scale", "exponent": "kv_exponent"}.get(
+        name, f"own_{name}" if model.wrapper == "Modes" else name
+    )
+
+    def log_survival(t):
+        return lambda logs: model.logs(t, logs)[1]
+
+    def log_failed(t):
+        return lambda logs: np.log(-np.expm1(model.logs(t, logs)[1]))
+
+    def mean(quantity, log_h, factor=1.0):
+        return lambda post: Answer(post.marginal(quantity).mean() / factor, log_h, True)
+
+    def quantile(quantity, is_below, factor=1.0, highest=1e200):
+        """A quantile on an atom, or beyond the floats, is tested by the distribution function beside it."""
+
+        def ask(post):
+            marginal = post.marginal(quantity)
+            found = marginal.quantile(level) / factor
+            x = float(np.clip(found, 1e-200, highest))
+            before, after = marginal.cdf(x * factor * np.array([1 - NUDGE, 1 + NUDGE])).values
+            is_on_atom = after - before > PROBABILITY_ERROR / 10 and before <= level <= after
+            claimed = level if x == found and not is_on_atom else after
+            return Answer(claimed, lambda logs: np.log(1.0 * is_below(logs, x * (1 + NUDGE))), False)
+
+        return ask
+
+    def log_hazard(logs):
+        return np.subtract(*model.logs(age, logs))
+
+    means = {
+        "mean R": mean(q.Reliability(unit * middle), log_survival(middle)),
+        "mean R, late": mean(q.Reliability(unit * late), log_survival(late)),
+        "mean F, early": mean(q.FailureProbability(unit * early), log_failed(early)),
     }
-    for name, step in steps.items():
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            start, notes = time.perf_counter(), []
-            try:
-                step()
-            except Exception as error:
-                notes.append(f"{type(error).__name__}: {error}")
-        yield name, time.perf_counter() - start, notes + [f"{one.category.__name__}: {one.message}" for one in caught]
-        if not fitted:
-            return
+    if case.stated[name].kind in ("Gamma", "LogNormal", "Uniform", "Beta"):  # which have a mean
+        means[f"mean {name}"] = mean(q.Parameter(own), lambda logs: logs[name], factor)
+    quantiles = {
+        name: quantile(
+            q.Parameter(own),
+            lambda logs, x: logs[name] <= np.log(x),
+            factor,
+            1 - 1e-9 if case.stated[name].kind == "Beta" else 1e200,
+        ),
+        "R": quantile(
+            q.Reliability(unit * age), lambda logs, x: log_survival(age)(logs) <= np.log(x), highest=1 - 1e-9
+        ),
+        "B10": quantile(q.BLife(0.1), lambda logs, x: log_survival(x)(logs) <= np.log(0.9), unit),
+        "hazard": quantile(q.Hazard(unit * age), lambda logs, x: log_hazard(logs) <= np.log(x), 1 / unit),
+    }
+    chosen = dict([choose(rng, [*means.items()]), choose(rng, [*quantiles.items()])])
+    return chosen | {"prediction": lambda post: Answer(post.predict_new().cdf(unit * age), log_failed(age), False)}
+
+
+class Finding(NamedTuple):
+    """`outcome` is "right", "warned", "refused", "unjudged" or "wrong"."""
+
+    question: str
+    outcome: str
+    detail: str = ""
+
+
+def _attempt(step):
+    """What it gives, or the error that it raises; and the largest error that a warning states."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = step()
+        except Exception as error:
+            result = error
+    stated = (re.search(r"error of only about (\S+)", str(one.message)) for one in caught)
+    return result, max((float(found[1]) for found in stated if found), default=0.0)
+
+
+def _failure(question, error):
+    """Any other exception than a refusal is a fault: every problem here has a proper posterior."""
+    return Finding(question, "refused" if isinstance(error, rb.AccuracyError) else "wrong", repr(error)[:200])
+
+
+@np.errstate(all="ignore")
+def _references(case, answers, fineness):
+    """Each answer's value by brute force, and its standard error if that is known."""
+
+    def integrands(places):
+        logs, log_prior = case.placed(places)
+        log_density = log_prior + case.log_likelihood(logs)
+        found = np.array([log_density, *(log_density + one.log_h(logs) for one in answers)])
+        return np.where(found < np.inf, found, -np.inf)
+
+    if len(case.unknowns) < 3:
+        return np.exp(log_means_on_grid(integrands, len(case.unknowns), fineness)), np.zeros(len(answers))
+    logs, errors = log_means_by_sampling(integrands, len(case.unknowns), fineness)
+    return np.exp(logs), np.where(logs > -np.inf, np.exp(logs) * errors, 0.0)
+
+
+def _judged(case, answers, stated_errors):
+    """A quick reference acquits. One that does not is made finer, until the answer is near it or surely far from it."""
+    values = np.array([one.value for one in answers])
+    is_relative = np.array([one.is_relative for one in answers])
+    errors = np.maximum(stated_errors, np.where(is_relative, MEAN_ERROR, PROBABILITY_ERROR))
+    outcomes, before = np.full(len(answers), "unjudged"), np.full(len(answers), np.inf)
+    for fineness in (1, 2, 4):
+        right, standard_errors = _references(case, answers, fineness)
+        allowed, gaps = np.where(is_relative, errors * right + UNDERFLOW, errors), np.abs(values - right)
+        doubt = 4 * standard_errors if len(case.unknowns) > 2 else 2 * np.abs(right - before)
+        is_near = gaps <= allowed + np.where(doubt < (30 if len(case.unknowns) > 2 else 2) * allowed, doubt, 0)
+        outcomes = np.where(
+            outcomes == "right",
+            "right",
+            np.where(is_near, "right", np.where(gaps <= allowed + doubt, "unjudged", "wrong")),
+        )
+        if (outcomes == "right").all():
+            break
+        before = right
+    return outcomes, right
+
+
+def examine(seed):
+    """The findings, and the seconds that the library took."""
+    case, rng = problem(seed), np.random.default_rng([seed, 1])
+    how, began = disguise(rng, case), time.process_time()
+    post, _ = _attempt(lambda: rb.fit(*statement(case, how), progress=False))
+    if isinstance(post, Exception):
+        return [_failure("fit", post)], time.process_time() - began
+    asked = {name: _attempt(lambda ask=ask: ask(post)) for name, ask in questions(rng, case, how.unit).items()}
+    seconds = time.process_time() - began
+    findings = [_failure(name, found) for name, (found, _) in asked.items() if isinstance(found, Exception)]
+    if given := {name: pair for name, pair in asked.items() if isinstance(pair[0], Answer)}:
+        outcomes, references = _judged(case, *zip(*given.values(), strict=True))
+        for (name, (answer, stated)), outcome, right in zip(given.items(), outcomes, references, strict=True):
+            detail = f"{answer.value:.7g} for {right:.7g}" + f", with a stated error of {stated:g}" * bool(stated)
+            findings.append(Finding(name, "warned" if stated and outcome == "right" else str(outcome), detail))
+    return findings, seconds
+
+
+def main(seeds):
+    answers, problems, times = Counter(), Counter(), {}
+    with ProcessPoolExecutor() as pool:
+        for seed, (findings, times[seed]) in zip(seeds, pool.map(examine, seeds), strict=True):
+            answers.update(one.outcome for one in findings)
+            problems.update({one.outcome for one in findings})
+            marked = [one for one in findings if one.outcome != "right"]
+            if marked or times[seed] > SLOW:
+                case = problem(seed)
+                life, data = statement(case, disguise(np.random.default_rng([seed, 1]), case))
+                name = re.sub(r"Family\(('[^']*').*?[\"')]\)\(", r"\1(", repr(life))
+                print(f"seed {seed}, {times[seed]:.0f} s: {name}; {data.n_failures} of {data.n_units} failed")
+            for one in marked:
+                print(f"    {one.outcome:9}{one.question:15}{one.detail}", flush=True)
+    print(f"{len(seeds)} problems. Answers: {dict(answers)}. Problems with such an answer: {dict(problems)}.")
+    slowest = max(times, key=times.get)
+    print(
+        f"A problem takes {np.median([*times.values()]):.2f} s at the median, and {times[slowest]:.0f} s at most",
+        end=" ",
+    )
+    print(f"(seed {slowest}); {sum(one > SLOW for one in times.values())} take over {SLOW:g} s.")
+    return bool(answers["wrong"])
 
 
 if __name__ == "__main__":
-    seeds = range(*map(int, sys.argv[1:3])) if len(sys.argv) > 2 else range(300)
-    slowest, kinds = {}, Counter()
-    for seed in seeds:
-        found = list(timings(seed))
-        slowest[seed] = max(seconds for _, seconds, _ in found)
-        kinds.update({note.partition(":")[0] for _, _, notes in found for note in notes})
-        marked = [(name, seconds, notes) for name, seconds, notes in found if notes or seconds > SLOW]
-        if marked:
-            print(f"seed {seed}: {problem(seed)[0]}; {problem(seed)[1]}")
-        for name, seconds, notes in marked:
-            print(f"    {name:20}{seconds:6.1f} s  {notes[0][:130] if notes else ''}", flush=True)
-    times = np.array(list(slowest.values()))
-    print(f"{len(seeds)} problems. The slowest question of each takes {np.median(times):.2f} s at the median;")
-    worst = max(slowest, key=slowest.get)
-    print(f"{(times > SLOW).sum()} take over {SLOW:g} s, and the worst {times.max():.0f} s (seed {worst}).")
-    print("Problems with each error or warning:", dict(kinds))
+    sys.exit(main(range(*map(int, sys.argv[1:3])) if len(sys.argv) > 2 else range(1000)))

@@ -49,6 +49,7 @@ ENERGY = priors.Normal(mean=0.2, sd=0.1)  # proper, so that a wrong likelihood s
 ROBUST = priors.Mixture([priors.HalfNormal(sigma=4).truncated(upper=4), priors.HalfCauchy(scale=9)], weights=[0.5, 0.5])
 GAMMA, WEIBULL = rb.Gamma(shape=3, scale=J), rb.Weibull(shape=2, power_scale=J)
 SHIFTED = rb.Family("Shifted", cumulative_hazard="(t - m)/s", support=("m", np.inf))
+GOMPERTZ, VAGUE = rb.Family("Gompertz", cdf="1 - exp(-b/a*(exp(a*t) - 1))"), priors.Gamma(shape=0.001, rate=0.001)
 CUBED = losses.Custom(lambda estimate, truth: abs(estimate - truth) ** 3)
 CASES = {
     "exponential": Case(rb.Exponential(rate=RATE), TEST, [q.Parameter("rate"), *LIFE]),
@@ -90,6 +91,7 @@ CASES = {
     "formula": Case(rb.families.BurrXII(c=2, d=J, scale=3), TEST, [q.Parameter("d"), q.Formula("log(d)"), *LIFE[:4]]),
     "formula's mean": Case(rb.families.Lindley(rate=priors.between(0.2, 0.8)), TEST, [q.MeanLife(), q.BLife(0.1)]),
     "threshold formula": Case(SHIFTED(m=priors.Uniform(lower=0, upper=2), s=2), TEST, [q.Parameter("m")]),
+    "plateau": Case(GOMPERTZ(a=VAGUE, b=VAGUE), {"data": TIMES}, [q.Parameter("b"), q.Reliability(1)]),
     "records": Case(
         rb.Exponential(rate=RATE), {"data": rb.LifeData.records(TIMES[::-2], kind="lower")}, [q.Parameter("rate")]
     ),
@@ -151,7 +153,7 @@ ERRORS = {
     ],
     "analytic.functionals": [
         ("weibull", "B-life with p for 1 − p", "log_quantile(math.log1p(-p))", "log_quantile(math.log(p))"),
-        ("weibull", "the failure probability at t/2", "life.log_failed(t)", "life.log_failed(t / 2)"),
+        ("weibull", "the failure probability at t/2", "return life.log_failed(t)", "return life.log_failed(t / 2)"),
         ("gamma", "R(t) at 2t", "life.log_survival(t)", "life.log_survival(2 * t)"),
     ],
     "analytic.families.weibull": [
@@ -244,8 +246,14 @@ ERRORS = {
     "analytic.general.density": [
         ("threshold formula", "the bend's Jacobian", "- push - pull", "- push - 3 * pull"),
     ],
-    "analytic.general.law": [
-        ("three unknowns", "a moment not normalised", "product.log_norm - lines.log_norm -", "product.log_norm - 1.02 * lines.log_norm -"),
+    "analytic.general.cubature": [
+        ("three unknowns", "a moment not normalised", "Estimate(top + np.log(total),", "Estimate(top + np.log(0.9 * total),"),
+    ],
+    "analytic.general.by_lines": [
+        ("plateau", "the pieces' weights cubed", "self.log_norm, self.weights = float(np.logaddexp.reduce(log_norms)), sp.softmax(log_norms)", "self.log_norm, self.weights = float(np.logaddexp.reduce(log_norms)), sp.softmax(3 * np.array(log_norms))"),
+    ],
+    "models.metropolis": [
+        ("plateau", "the proposal's density half counted", "(target(places) - proposal.log_density(places)).tolist()", "(target(places) - proposal.log_density(places) / 2).tolist()"),
     ],
     "analytic.numerics.laws": [
         ("gamma-weibull", "the law of a difference shifted", "np.maximum(x + d, one.lo)", "np.maximum(x + d + 0.2, one.lo)"),

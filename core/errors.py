@@ -26,6 +26,15 @@ class NoExactMethodError(ValueError):
     """The exact method that was asked for does not apply to this problem."""
 
 
+class AccuracyError(ValueError):
+    """No route of the exact engine can give this answer to within 1%, or the answer that it found is impossible. The
+    message says what would help.
+
+    >>> issubclass(rb.AccuracyError, ValueError)
+    True
+    """
+
+
 class AccuracyWarning(UserWarning):
     """A result may be less accurate than it looks: quadrature missed its tolerance, or MCMC failed a diagnostic.
 
@@ -49,6 +58,19 @@ class PriorConflictWarning(UserWarning):
     """
 
 
+class PriorDominanceWarning(UserWarning):
+    """Much of the posterior lies where the data cannot tell a parameter from 0, or from infinity. That share is set by
+    the prior's far tail, which a prior such as Gamma(0.001, 0.001) makes very heavy.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     post = rb.fit(rb.Exponential(rate=priors.Gamma(shape=0.001, rate=0.001)), rb.LifeData([900], failed=[0]))
+    >>> print(caught[0].message)
+    99% of the posterior has rate below ...
+    """
+
+
 class ReadingWarning(UserWarning):
     """A column of a table is unexplained, so the data may not mean what they were read as. The message names the option
     that settles it.
@@ -63,13 +85,20 @@ class ReadingWarning(UserWarning):
     """
 
 
-_WITHHELD: ContextVar[list[str] | None] = ContextVar("withheld", default=None)
+class Doubt(str):
+    """A warning's message, which knows its category, and the numerical error that it states, if any."""
+
+    category: type[Warning] = AccuracyWarning
+    error: float = 0.0
+
+
+_WITHHELD: ContextVar[list[Doubt] | None] = ContextVar("withheld", default=None)
 
 
 @contextmanager
-def withholding_warnings() -> Iterator[list[str]]:
+def withholding_warnings() -> Iterator[list[Doubt]]:
     """Collect this package's warnings in place of raising them. Other threads are not affected."""
-    messages: list[str] = []
+    messages: list[Doubt] = []
     token = _WITHHELD.set(messages)
     try:
         yield messages
@@ -77,20 +106,23 @@ def withholding_warnings() -> Iterator[list[str]]:
         _WITHHELD.reset(token)
 
 
-def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
-    """Warn at the first line outside this package."""
+def warn(message: str, category: type[Warning] = AccuracyWarning, error: float = 0.0) -> None:
+    """Warn at the first line outside this package. A `Doubt` that was withheld is given as it was."""
+    if not isinstance(doubt := message, Doubt):
+        doubt = Doubt(message)
+        doubt.category, doubt.error = category, error
     if (withheld := _WITHHELD.get()) is not None:
-        withheld.append(message)
+        withheld.append(doubt)
         return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("relibayes"):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(str(doubt), doubt.category, stacklevel=level)
 
 
 def remembered(
-    store: dict[Any, tuple[Result, list[str]]], key: Hashable, make: Callable[[], Result], size: int = 12
+    store: dict[Any, tuple[Result, list[Doubt]]], key: Hashable, make: Callable[[], Result], size: int = 12
 ) -> Result:
     """What `make` gives, kept among the last `size` in the `store`. Its warnings are given again each time."""
     if (found := store.get(key)) is None:

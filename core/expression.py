@@ -32,17 +32,41 @@ def names_in(node: Node) -> list[str]:
     return list(dict.fromkeys([node.name] if node.kind == "name" else inner))
 
 
-def _combined(kind: str, *arguments: Node) -> Node:
-    """Arithmetic on plain numbers is done here, in floats, so that 9^9^9 fails at once."""
-    if any(argument.kind != "number" for argument in arguments):
-        return Node(kind, arguments)
+def _normal_cdf(x: float) -> float:
+    return math.erfc(-x / math.sqrt(2)) / 2
+
+
+def _number(kind: str, *numbers: float) -> float:
+    """An operation on plain numbers, in floats, so that 9^9^9 and gamma(gamma(12)) fail at once."""
+    operate = _normal_cdf if kind == "Phi" else getattr(operator, kind, None)
     try:
-        number = getattr(operator, kind)(*(argument.number for argument in arguments))
-    except ArithmeticError:
+        number = (operate or getattr(math, kind))(*numbers)
+    except (ArithmeticError, ValueError):
         number = math.inf
     if not isinstance(number, float) or not math.isfinite(number):
         raise ValueError("a constant in it is not a finite real number")
-    return Node("number", number=number)
+    return float(number)
+
+
+def _constant(node: Node) -> float | None:
+    """Its value, if it holds no name. The incomplete gamma function, which cannot be large, is left to the engines."""
+    if node.kind in ("number", "name", "gammainc"):
+        return node.number if node.kind == "number" else None
+    numbers = [number for number in map(_constant, node.arguments) if number is not None]
+    return _number(node.kind, *numbers) if len(numbers) == len(node.arguments) else None
+
+
+def _combined(kind: str, *arguments: Node) -> Node:
+    """A constant becomes a number. A square root stays, since sqrt(2) may have to cancel exactly."""
+    node = Node(kind, arguments)
+    number = _constant(node)
+    has_root = kind == "sqrt" or (kind in ("mul", "truediv", "neg") and any(one.kind != "number" for one in arguments))
+    return node if number is None or has_root else Node("number", number=number)
+
+
+def _weight(node: Node) -> int:
+    """The size of the tree once its hyperbolic sines and cosines are written out, each with its argument twice."""
+    return 1 + (2 if node.kind in ("sinh", "cosh") else 1) * sum(map(_weight, node.arguments))
 
 
 def _tree(node: ast.expr, depth: int) -> Node:
@@ -67,7 +91,7 @@ def _tree(node: ast.expr, depth: int) -> Node:
                 raise ValueError(f"{name!r} is not a known function. Use * for a product, or {', '.join(FUNCTIONS)}")
             if len(arguments) != FUNCTIONS[function]:
                 raise ValueError(f"{name} takes {FUNCTIONS[function]} arguments, and has {len(arguments)}")
-            return Node(function, tuple(_tree(argument, depth + 1) for argument in arguments))
+            return _combined(function, *(_tree(argument, depth + 1) for argument in arguments))
     raise ValueError(f"{ast.unparse(node)!r} is not allowed. Use numbers, names, + - * / ^ and {', '.join(FUNCTIONS)}")
 
 
@@ -82,7 +106,10 @@ def parse(text: str) -> Node:
         if "#" in text:
             raise ValueError("'#' is not allowed")
         source = re.sub(r"\blambda\b", "lambda_", " ".join(text.split())).replace("^", "**").replace("−", "-")
-        return _tree(ast.parse(source, mode="eval").body, 0)
+        tree = _tree(ast.parse(source, mode="eval").body, 0)
+        if _weight(tree) > MAX_LENGTH:
+            raise ValueError("it nests too many of sinh and cosh to be differentiated in good time. Simplify it")
+        return tree
     except SyntaxError as error:
         cause = f"{error.msg}. Check its brackets, and write each product with *"
     except (ValueError, OverflowError, RecursionError, MemoryError) as error:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array
+from .data import LifeData
 from .losses import Loss
 from .problem import Point
 from .quantities import Quantity
@@ -89,5 +90,5 @@ class Solution(ABC):
         """At each draw, a whole new life for each unit of the sample, from these ages, along a new last axis."""
 
     @abstractmethod
-    def pointwise(self, role: str, point: Point) -> Array:
-        """The log-likelihood of one unit from each row of a sample, along a new last axis."""
+    def pointwise(self, role: str, point: Point, data: LifeData | None = None) -> Array:
+        """The log-likelihood of one unit from each row of a sample, or of other `data`, along a new last axis."""

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..core.arrays import Array, quiet
+from ..core.data import LifeData
 from ..core.distribution import unknowns
 from ..core.posterior import Existence, Moment, Solution
 from ..core.problem import Point, Problem
-from ..core.quantities import PredictCount, Prediction, Quantity, is_probability
+from ..core.quantities import Formula, Parameter, PredictCount, Prediction, Quantity, is_probability
 from ..core.stress_strength import StressStrength
 from .algebra import NUMPY
 from .densities import Density
+from .limits import Hold, find_holds, held
 from .observations import log_likelihood, observations
 from .parameters import density_of
 from .predictions import life_beyond, simulate
@@ -49,17 +51,22 @@ class Sampled(Solution):
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
         return self.point
 
-    def _density(self, role: str, point: Point) -> Density:
-        return density_of(self.problem.parts[role], point, NUMPY, NUMPY.constant)
+    @cached_property
+    def _holds(self) -> list[Hold]:
+        return find_holds(self.problem, self.point)
+
+    def _density(self, role: str, point: Point, is_held: bool = True) -> Density:
+        logs = held(point, self._holds if is_held else [], NUMPY, NUMPY.constant)
+        return density_of(self.problem.parts[role], logs, NUMPY, NUMPY.constant)
 
     @quiet
     def values(self, quantity: Quantity, point: Point, rng: np.random.Generator) -> Array:
         part, own = self.problem.locate(quantity)
         if part is None:
             assert isinstance(self.problem.model, StressStrength)
-            sides = (self._density(role, point) for role in self.problem.parts)
+            sides = (self._density(role, point, not isinstance(own, Formula)) for role in self.problem.parts)
             return np.asarray(of_system(self.problem.model, own, *sides)) + np.zeros(self.size)
-        density = self._density(part.role, point)
+        density = self._density(part.role, point, is_held=not isinstance(own, Parameter | Formula))
         if isinstance(own, Prediction):
             return simulate(own, density, part, self.size, rng)
         values = np.asarray(quantity_of(own, part.life, density)) + np.zeros(self.size)
@@ -74,8 +81,8 @@ class Sampled(Solution):
         )
 
     @quiet
-    def pointwise(self, role: str, point: Point) -> Array:
-        life, data = self.problem.parts[role].life, self.problem.parts[role].data
+    def pointwise(self, role: str, point: Point, data: LifeData | None = None) -> Array:
+        life, data = self.problem.parts[role].life, self.problem.parts[role].data if data is None else data
         density = self._density(role, point).widened()
         total = np.zeros((*self.size, data.times.size))
         for kind, observed in observations(life, [data]).items():

@@ -34,7 +34,7 @@ class Evaluation:
             return node.number > 0 or (node.kind == "name" and self.names[node.name].log is not None)
         if node.kind == "pow":
             return not _is_whole(node.arguments[1]) or self.is_positive(node.arguments[0])
-        if node.kind in ("add", "mul", "truediv", "gamma"):
+        if node.kind in ("add", "mul", "truediv", "gamma", "erf"):
             return all(map(self.is_positive, node.arguments))
         return node.kind in ("exp", "sqrt", "Phi", "gammainc", "cosh")
 
@@ -50,7 +50,7 @@ class Evaluation:
             return xp.expm1(self.log(other)) * (-1 if arguments[0] == ONE else 1)
         if kind == "mul" and arguments[0].kind == "neg":  # "-a*t" is (-a)*t
             return -self.value(Node(kind, (arguments[0].arguments[0], arguments[1])))
-        if kind in ("pow", "mul", "truediv", "sqrt", "Phi", "gammainc", "gamma") and self.is_positive(node):
+        if kind in ("pow", "mul", "truediv", "sqrt", "Phi", "gammainc", "gamma", "erf") and self.is_positive(node):
             return xp.exp(self.log(node))
         if kind == "pow":
             return self.value(arguments[0]) ** int(arguments[1].number)
@@ -77,7 +77,11 @@ class Evaluation:
             case "Phi":
                 return log_normal_above(xp, -self.value(arguments[0]))
             case "gammainc":
-                return log_gamma_below(xp.plain(), self.value(arguments[0]), self.log(arguments[1]))
+                below = log_gamma_below(xp.plain(), self.value(arguments[0]), self.log(arguments[1]))
+                return self._log_chance(below, self.log_from_one(node))
+            case "erf" if self.is_positive(node):
+                below = xp.log(xp.function("erf")(xp.maximum(self.value(arguments[0]), 1e-300)))
+                return self._log_chance(below, self.log_from_one(node))
             case "gamma":
                 return xp.gammaln(self.value(arguments[0]))
             case "add" if self.is_positive(node):
@@ -88,6 +92,11 @@ class Evaluation:
                 return self._log_distance(*map(self.log, arguments))
         return xp.log(xp.abs(self.value(node)))
 
+    def _log_chance(self, log: Tensor, log_complement: Tensor) -> Tensor:
+        """The log of a probability. Close to 1 its digits come from the complement."""
+        xp = self.xp
+        return xp.where(log_complement < -5, xp.log1mexp(xp.clip(log_complement, -700, -1)), log)
+
     def log_from_one(self, node: Node, in_unit_interval: bool = False) -> Tensor:
         """log |1 − node|."""
         xp, arguments = self.xp, node.arguments
@@ -97,6 +106,10 @@ class Evaluation:
             return log_normal_above(xp, self.value(arguments[0]))
         if node.kind == "gammainc":
             return log_gamma_above(xp.plain(), self.value(arguments[0]), self.log(arguments[1]))
+        if node.kind == "erf":
+            return math.log(2) + log_normal_above(xp, math.sqrt(2) * self.value(arguments[0]))
+        if node.kind == "sub" and arguments[0].kind in ("erf", "Phi", "gammainc") and self.is_positive(arguments[1]):
+            return xp.logaddexp(self.log_from_one(arguments[0]), self.log(arguments[1]))
         if not (in_unit_interval or self.is_positive(node)):
             value = self.value(node)
             return xp.where(value < 0.5, xp.log1p(-xp.minimum(value, 0.5)), xp.log(xp.abs(1 - xp.maximum(value, 0.5))))

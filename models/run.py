@@ -6,6 +6,8 @@ from typing import Any
 
 import xarray as xr
 
+NUTS, METROPOLIS = "NUTS", "independence Metropolis"
+
 
 @dataclass(frozen=True)
 class Run:
@@ -13,6 +15,8 @@ class Run:
     stats: xr.Dataset  # the sampler's own statistics, `diverging` among them
     compile_seconds: float = math.nan
     sample_seconds: float = math.nan
+    kernel: str = NUTS  # or `METROPOLIS`, where the sampler's NUTS could not cover the posterior
+    faults: tuple[str, ...] = ()  # that no diagnostic of the draws could show
 
 
 def as_datatree(trace: Any) -> xr.DataTree:

@@ -1,4 +1,4 @@
-"""Running NUTS, by nutpie, PyMC or NumPyro."""
+"""Running NUTS, by nutpie, PyMC or NumPyro; and Metropolis's method where NUTS does not cover the posterior."""
 
 import importlib.util
 import itertools
@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,15 +14,19 @@ import numpy as np
 import pymc as pm
 import xarray as xr
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask, quiet
 from ..core.coordinates import Coordinates
 from ..core.hushing import hushed
 from ..core.problem import Point, Problem
 from ..core.progress import tick
 from .guards import compiling, heeding_interrupts, uncollected
+from .limits import UNUSABLE
+from .metropolis import chains_of, first_proposal, improved
+from .parameters import unknowns_of
 from .priors import has_jumps
-from .run import Run, as_datatree
-from .template import Job, Template, template_for
+from .run import METROPOLIS, Run, as_datatree
+from .scouting import Target, scouted
+from .template import Job, Template, start, template_for
 
 Chains = tuple[dict[str, Array], xr.Dataset, float]  # each coordinate's draws, the statistics, the seconds of compiling
 NUTPIE_STATS = {  # its names, and ArviZ's
@@ -33,6 +38,14 @@ NUTPIE_STATS = {  # its names, and ArviZ's
     "step_size": "step_size",
     "mean_tree_accept": "acceptance_rate",
 }
+STARTS = 20  # that are tried before NUTS is given up
+PLATEAU = 60.0  # log units: NUTS does not find its way between a peak and a posterior that is this wide
+MISSED = 0.01  # the share of the posterior beyond the range of a run's draws, from which the run has missed it
+HOPELESS = 0.03  # the share of divergent draws that shorter steps will not cure
+
+
+class NoStartError(Exception):
+    """NUTS found no point at which the log posterior and its gradient are finite."""
 
 
 @contextmanager
@@ -80,23 +93,28 @@ def _has_raw_tables() -> bool:
     return hasattr(getattr(getattr(nutpie, "_lib", None), "PyTrace", None), "get_arrow_trace")
 
 
+def _can_start(template: Template, packed: Array) -> bool:
+    """nutpie would find that out too, but its threads can then outlive the call, and crash the process at its exit."""
+    tried = (template.log_density_and_gradient(start(len(template.free), seed), packed) for seed in range(STARTS))
+    return any(np.isfinite(value) and np.isfinite(gradient).all() for value, gradient in tried)
+
+
 def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **options: Any) -> Chains:
-    start = time.perf_counter()
+    began = time.perf_counter()
     with compiling(), uncollected():
         by_python = options["target_accept"] < 0.99 and template.goes_by_python(packed, seed)  # or steps are many
         compiled = (template.nutpie_by_python if by_python else template.nutpie).with_data(packed=packed)
         options |= {"cores": 1} if by_python else {}  # threads would only wait for one another
-    seconds = time.perf_counter() - start
+    seconds = time.perf_counter() - began
+    if by_python and not _can_start(template, packed):
+        raise NoStartError
     try:
         with hushed():
             columns = _nutpie_columns(compiled, template, **options, seed=seed, progress_bar=progress)
     except RuntimeError as error:
         if "initialization points failed" not in str(error):
             raise
-        raise RuntimeError(
-            "NUTS found no point to start from at which the log posterior and its gradient are finite. Use narrower "
-            "priors, or an exact method."
-        ) from error
+        raise NoStartError from error
     if [chain.size for chain in columns["diverging"]] != [options["draws"]] * options["chains"]:
         raise KeyboardInterrupt  # nutpie answers an interruption with the draws so far
     stats = xr.Dataset({ours: (("chain", "draw"), np.array(columns[theirs])) for theirs, ours in NUTPIE_STATS.items()})
@@ -104,7 +122,7 @@ def _nutpie(template: Template, packed: Array, seed: int, progress: bool, **opti
 
 
 def _pymc(template: Template, packed: Array, seed: int, progress: bool, sampler: str, **options: Any) -> Chains:
-    start = time.perf_counter()
+    began = time.perf_counter()
     with compiling(), template.model:
         pm.set_data({"packed": packed})
         options |= {"random_seed": seed, "progressbar": progress, "compute_convergence_checks": False}
@@ -114,7 +132,7 @@ def _pymc(template: Template, packed: Array, seed: int, progress: bool, sampler:
             seconds = math.fsum(each)
         else:
             tree = _own_nuts(options)
-            seconds = time.perf_counter() - start - tree["sample_stats"].attrs["sampling_time"]
+            seconds = time.perf_counter() - began - tree["sample_stats"].attrs["sampling_time"]
     points = {name: np.asarray(tree["posterior"][free]) for name, free in template.free.items()}
     return points, tree.children["sample_stats"].to_dataset(), seconds
 
@@ -144,6 +162,109 @@ def _acceptance_targets(problem: Problem) -> list[float]:
     return sorted({first, 0.97, 0.998, 0.9999})
 
 
+def _by_nuts(job: Job, sampler: str, seed: int, progress: bool, **lengths: int) -> Iterator[tuple[Point, Run]]:
+    """A run for each acceptance target, as long as there is a point to start from."""
+    run, spent = _nutpie if sampler == "nutpie" else partial(_pymc, sampler=sampler), 0.0
+    starts = np.array([start(len(job.unknowns), turn) for turn in range(STARTS)])
+    if not np.isfinite(Target(job).thinned()(starts)).any():
+        return
+    for target in _acceptance_targets(job.problem):
+        began = time.perf_counter()
+        with heeding_interrupts(), template_for(job) as template:
+            spent += time.perf_counter() - began
+            tick()
+            try:
+                free, stats, seconds = run(template, job.packed, seed, progress, **lengths, target_accept=target)
+            except NoStartError:
+                return
+        spent += seconds
+        yield job.point_at(free), Run(sampler, stats, spent)
+
+
+def _by_metropolis(
+    target: Target, clouds: list[Array], sampler: str, rng: np.random.Generator, draws: int, tune: int, chains: int
+) -> tuple[Point, Run]:
+    """`clouds` are places that the proposals must cover."""
+    target = replace(target, max_noise=UNUSABLE)  # PyTensor's density is an exact derivative, and magnifies no noise
+    began = time.perf_counter()
+    with heeding_interrupts(), template_for(target.job) as template:
+        with compiling(), uncollected():
+            compiled = template.log_density
+        seconds, packed = time.perf_counter() - began, target.job.packed
+
+        def log_density(places: Array) -> Array:
+            tick()
+            heights = np.array([compiled(place, packed)[0] for place in np.ascontiguousarray(places)], float)
+            return np.where((heights < np.inf) & ~target.is_lost(places), heights, -np.inf)
+
+        proposal, efficiency = improved(first_proposal(clouds), log_density, rng)
+        places, moved = chains_of(proposal, efficiency, log_density, (chains, draws), tune, rng)
+    flat = places.reshape(-1, places.shape[-1])
+    is_cut_off = target.is_lost(np.where(np.abs(flat) > 15, 1.2 * flat, flat)).mean() > MISSED
+    faults = ("the posterior goes on where the sampler loses the formula's digits, so use narrower priors",) * int(
+        is_cut_off
+    )
+    stats = xr.Dataset({"accepted": (("chain", "draw"), moved)})
+    return target.point(places), Run(sampler, stats, seconds, kernel=METROPOLIS, faults=faults)
+
+
+def _has_plateau(target: Target, particles: Array) -> bool:
+    point, positive = target.point(particles), target.job.problem.positive
+    return any(np.ptp(np.quantile(point[name], [0.02, 0.98])) > PLATEAU for name in point if positive[name])
+
+
+def _are_apart(point: Point) -> bool:
+    """Whether in some unknown the central halves of two long chains do not overlap, as when each keeps to a mode."""
+    quartiles = (np.quantile(values, [0.25, 0.75], axis=1) for values in point.values() if values.shape[1] >= 200)
+    return any(first.max() > third.min() for first, third in quartiles)
+
+
+@quiet
+def _misses_mass(target: Target, drawn: Array, particles: Array, rng: np.random.Generator) -> bool:
+    """Whether the posterior has mass that these draws never came near. Particles beyond them raise the suspicion, and
+    importance sampling on the whole data then weighs it."""
+    lowest, highest = drawn.min(axis=0), drawn.max(axis=0)
+    is_log = [one.positive for one in target.job.unknowns.values()]
+    margin = (highest - lowest) / 10 + np.where(is_log, 0.05, 0.0)  # the particles are those of a thinned sample
+
+    def is_beyond(places: Array) -> Mask:
+        return ((places < lowest - margin) | (places > highest + margin)).any(axis=1)
+
+    limit = max(MISSED, 10 / len(drawn))
+    if is_beyond(particles).mean() <= limit:
+        return False
+    places, weights = first_proposal([drawn, particles]).weighted(target, rng)
+    return bool(weights[is_beyond(places)].sum() > limit)
+
+
+def _covering_run(
+    problem: Problem, coordinates: Coordinates | None, sampler: str, seed: int, progress: bool, **lengths: int
+) -> tuple[Point, Run]:
+    rng = np.random.default_rng(seed)
+    target, particles = scouted(problem, rng)
+    clouds, spent = [] if particles is None else [particles], 0.0
+    if particles is None or not _has_plateau(target, particles):
+        job = replace(target.job, unknowns=unknowns_of(problem, coordinates), holds=())
+        for point, run in _by_nuts(job, sampler, seed, progress, **lengths):
+            drawn, spent = target.job.places_of(point), run.compile_seconds
+            drawn = drawn[np.isfinite(drawn).all(axis=1)]
+            clouds = [drawn, *([] if particles is None else [particles])]
+            diverged = run.stats["diverging"].values.mean()
+            if diverged > HOPELESS or _are_apart(point):
+                break
+            if particles is not None and _misses_mass(target, drawn, particles, rng):
+                break
+            if not diverged:
+                return point, run
+    if not clouds:
+        raise RuntimeError(
+            "The sampler found no point to start from at which the log posterior is finite. Check that the priors "
+            "allow the data, in the data's unit of time."
+        )
+    point, run = _by_metropolis(target, clouds, sampler, rng, **lengths)
+    return point, replace(run, compile_seconds=run.compile_seconds + spent)
+
+
 def sample(
     problem: Problem,
     coordinates: Coordinates | None,
@@ -155,20 +276,11 @@ def sample(
     seed: int,
     progress: bool,
 ) -> tuple[Point, Run]:
-    """Draws of the posterior. `coordinates` can only speed the sampler; with none it takes plain ones of its own."""
-    start = time.perf_counter()
-    job = Job.of(problem, coordinates)
-    packed = job.packed
-    prepared = time.perf_counter()
-    run = _nutpie if sampler == "nutpie" else partial(_pymc, sampler=sampler)
-    with heeding_interrupts(), template_for(job) as template:
-        spent = time.perf_counter() - prepared
-        tick()
-        for target in _acceptance_targets(problem):
-            free, stats, seconds = run(
-                template, packed, seed, progress, draws=draws, tune=tune, chains=chains, target_accept=target
-            )
-            spent += seconds
-            if not stats["diverging"].values.any():
-                break
-    return job.point_at(free), Run(sampler, stats, spent, time.perf_counter() - start - spent)
+    """Draws of the posterior. `coordinates` can only speed NUTS; with none it takes plain ones of its own.
+
+    The sampler first looks for the posterior's mass by itself. A run of NUTS stands if it has no divergence, and its
+    chains have all been wherever that mass is. If no run does, the draws come from Metropolis's method, in plain coordinates.
+    """
+    began = time.perf_counter()
+    point, run = _covering_run(problem, coordinates, sampler, seed, progress, draws=draws, tune=tune, chains=chains)
+    return point, replace(run, sample_seconds=time.perf_counter() - began - run.compile_seconds)

@@ -1,7 +1,7 @@
 """The model that the samplers run: one for each structure, with data and hyperparameters as `pm.Data`."""
 
 import itertools
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -21,6 +21,7 @@ from . import priors
 from .algebra import NUMPY, Algebra, Tensor
 from .densities import Density
 from .guards import compiling
+from .limits import Hold, held
 from .observations import Kind, log_likelihood, observations, without_ties
 from .parameters import Unknown, density_of, unfold, unknowns_of
 from .symbolic import PYTENSOR, VECTORISED
@@ -36,6 +37,7 @@ class Job:
     problem: Problem
     unknowns: dict[str, Unknown]
     columns: dict[tuple[str, Kind, tuple[str, ...]], list[Array]]  # by role, kind of observation and names of levels
+    holds: Sequence[Hold] = ()
 
     @classmethod
     def of(cls, problem: Problem, coordinates: Coordinates | None) -> "Job":
@@ -63,13 +65,21 @@ class Job:
             for role, part in self.problem.parts.items()
         )
         unknowns = tuple((name, one.structure) for name, one in self.unknowns.items())
-        return lives, unknowns, tuple(self.columns), self.is_large
+        holds = tuple(tuple(hold.signs.items()) for hold in self.holds)
+        return lives, unknowns, tuple(self.columns), holds, self.is_large
+
+    def logs_at(
+        self, free: Mapping[str, Tensor], xp: Algebra, number: priors.Number
+    ) -> tuple[dict[str, Tensor], Tensor]:
+        """The logs of the unknowns as the densities take them, and the log prior."""
+        logs, log_prior = unfold(self.unknowns, free, xp, number)
+        return held(logs, self.holds, xp, number), log_prior
 
     def formulas(
         self, free: dict[str, Tensor], xp: Algebra, number: priors.Number
     ) -> tuple[Tensor, dict[str, Density]]:
         """The log prior and each part's density. Every call asks for the same numbers in the same order."""
-        logs, log_prior = unfold(self.unknowns, free, xp, number)
+        logs, log_prior = self.logs_at(free, xp, number)
         return log_prior, {role: density_of(part, logs, xp, number) for role, part in self.problem.parts.items()}
 
     @cached_property
@@ -90,6 +100,13 @@ class Job:
     def point_at(self, free: dict[str, Array]) -> Point:
         logs, _ = unfold(self.unknowns, free, NUMPY, NUMPY.constant)
         return {name: np.asarray(values) for name, values in logs.items() if name in self.unknowns}
+
+    @quiet
+    def places_of(self, point: Point) -> Array:
+        """The inverse of `point_at`, as (points, unknowns)."""
+        logs = {name: np.ravel(values) for name, values in point.items()}
+        charts = {name: one.chart(logs, NUMPY, NUMPY.constant) for name, one in self.unknowns.items()}
+        return np.column_stack([chart.backward(logs[name]) for name, chart in charts.items()])
 
 
 def start(count: int, seed: int) -> Array:
@@ -139,17 +156,31 @@ class Template:
 
         return replace(nutpie.compile_pymc_model(self.model), initial_point_func=partial(start, len(self.free)))
 
+    def _compiled(self, with_gradient: bool) -> Callable[[Array, Array], Any]:
+        """The log density, and perhaps its gradient, as a function of the coordinates and the packed numbers."""
+        values, count = self.model.value_vars, len(self.free)
+        logp = rewrite_graph(self.model.logp(), include=["canonicalize", "stabilize"])
+        joined, packed = pt.tensor(shape=(count,)), self.model["packed"].type()
+        places = {value: joined[i] for i, value in enumerate(values)} | {self.model["packed"]: packed}
+        outputs = clone_replace([logp, pt.stack(pt.grad(logp, values))] if with_gradient else [logp], places)
+        compiled = pm.compile([joined, packed], outputs, mode="NUMBA", on_unused_input="ignore").vm.jit_fn
+        compiled(np.zeros(count), self.model["packed"].get_value())  # compiles it, while that is this thread's turn
+        return compiled
+
+    @cached_property
+    def log_density(self) -> Callable[[Array, Array], Any]:
+        return self._compiled(with_gradient=False)
+
+    @cached_property
+    def log_density_and_gradient(self) -> Callable[[Array, Array], Any]:
+        return self._compiled(with_gradient=True)
+
     @cached_property
     def nutpie_by_python(self) -> Any:
         """The same log density and gradient, called through Python. PyTensor keeps all of it in its cache."""
         from nutpie.compiled_pyfunc import from_pyfunc
 
-        values, count = self.model.value_vars, len(self.free)
-        logp = rewrite_graph(self.model.logp(), include=["canonicalize", "stabilize"])
-        joined, packed = pt.tensor(shape=(count,)), self.model["packed"].type()
-        places = {value: joined[i] for i, value in enumerate(values)} | {self.model["packed"]: packed}
-        outputs = clone_replace([logp, pt.stack(pt.grad(logp, values))], places)
-        compiled = pm.compile([joined, packed], outputs, mode="NUMBA", on_unused_input="ignore").vm.jit_fn
+        compiled, count = self.log_density_and_gradient, len(self.free)
 
         def density(point: Array, packed: Array) -> tuple[float, Array]:
             value, gradient = compiled(point, packed)
@@ -158,7 +189,6 @@ class Template:
         def draw(point: Array, packed: Array) -> dict[str, Array]:
             return {name: np.array(value) for name, value in zip(self.free.values(), point, strict=True)}
 
-        density(np.zeros(count), self.model["packed"].get_value())  # compiles it, while that is this thread's turn
         return from_pyfunc(
             count,
             lambda: density,

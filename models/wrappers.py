@@ -18,6 +18,7 @@ from .densities import Density, Inverted
 KELVIN_PER_EV = 1 / 8.617333262e-5
 SPARE = " spare"  # under a bounded unknown's name and this: its upper bound's log, less its own
 NEAR = 0.01  # to a threshold, as a part of it
+HALVINGS = np.arange(1.0, 31)
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
@@ -47,6 +48,16 @@ def as_place_of(other: Density, own: Density, place: Tensor) -> Tensor:
     return own.time(place) if other.signed else own.xp.log(own.xp.maximum(place, 1e-300))
 
 
+def _last_that_matters(each: Density, start: Tensor, end: Tensor, log_whole: Tensor) -> Tensor:
+    """An interval is halved for as long as that drops less than a millionth of its failures, or else Gauss's nodes
+    would pass over a life that is far shorter. `each` is the widened density."""
+    xp = each.xp
+    times = xp.widened(start) + xp.widened(end - start) * 0.5**HALVINGS
+    places = (one if each.signed else xp.log(one) for one in (times, xp.widened(end)))
+    is_negligible = each.log_within(*places) < xp.widened(log_whole) - 14
+    return start + (end - start) * xp.held(0.5 ** xp.where(is_negligible, 1.0, 0.0).sum(axis=-1))  # type: ignore[union-attr]
+
+
 def log_within_by(density: Density, mode: str, first: Tensor | None, last: Tensor) -> Tensor:
     """The log probability of failing by this mode between two places, or with no `first` before `last`. Each mode's
     share comes from Gauss's rule. That begins where the mode does, so that no node crosses a jump, and its nodes are
@@ -54,10 +65,12 @@ def log_within_by(density: Density, mode: str, first: Tensor | None, last: Tenso
     assert isinstance(density, Around)
     xp, each, end = density.xp, density.widened(), density.time(last)
     whole = density.log_cdf(last) if first is None else density.log_within(first, last)
+    earliest = xp.constant(0.0) if first is None else density.time(first)
+    end = _last_that_matters(each, earliest, end, whole)
     scale = xp.widened(xp.held(whole - xp.log(end)))
 
     def chance(mode: str) -> Tensor:
-        start, alone = xp.constant(0.0) if first is None else density.time(first), density.alone(mode)
+        start, alone = earliest, density.alone(mode)
         if alone.least is not None:
             start = xp.clip(alone.time(alone.least), start, end)
         power, fractions = 4 if first is None or alone.least is not None else 1, (NODES + 1) / 2

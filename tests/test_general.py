@@ -8,8 +8,9 @@ import relibayes as rb
 from relibayes import priors
 from relibayes import quantities as q
 from relibayes.analytic.general import integral
+from relibayes.analytic.general.cubature import Function
 from relibayes.analytic.general.density import Density, Unknown
-from relibayes.analytic.general.integral import Integral
+from relibayes.analytic.general.ladder import Ladder
 from relibayes.analytic.general.law import GeneralLaw
 from relibayes.analytic.solve import solve
 from relibayes.core.errors import NoExactMethodError
@@ -25,6 +26,10 @@ MIXED = rb.LifeData.intervals([0, 2, 3.1, 4, 6], [2, 4, 3.1, 7, np.inf], [2, 4, 
 def infinities_are_answers():
     with np.errstate(all="ignore"):
         yield
+
+
+def law_of(ladder, log_value, bounded, what):
+    return GeneralLaw(ladder, Function(log_value, bounded), what)
 
 
 def miss(law, right):
@@ -44,41 +49,41 @@ def test_a_regression_with_unknown_noise_gives_t_and_chi_square_laws(slopes):
         residuals = y[:, None] - design @ np.array([point[name] for name in names])
         return -14 * point["noise"] - (residuals**2).sum(axis=0) / 2 * np.exp(-2 * point["noise"])
 
-    found = Integral(Density(dict.fromkeys(["noise", *names], Unknown()), log_density))
-    forecast = GeneralLaw(found, lambda point: new @ np.array([point[name] for name in names]), False, "the forecast")
+    found = Ladder.from_start(Density(dict.fromkeys(["noise", *names], Unknown()), log_density))
+    forecast = law_of(found, lambda point: new @ np.array([point[name] for name in names]), False, "the forecast")
     spread = np.sqrt(squares / df * new @ np.linalg.solve(design.T @ design, new))
     assert miss(forecast, np.exp(stats.t(df, new @ best, spread).ppf(LEVELS))) < max(2 * forecast.error, 1e-6) < 1e-4
-    noise = GeneralLaw(found, lambda point: point["noise"], False, "the noise")
+    noise = law_of(found, lambda point: point["noise"], False, "the noise")
     assert miss(noise, np.sqrt(squares / stats.chi2(df).isf(LEVELS))) < max(2 * noise.error, 1e-6) < 1e-4
 
 
 def test_bounds_with_mass_on_them_and_a_function_that_turns():
     unknowns = {"x": Unknown(lower=0), "y": Unknown(lower=0), "p": Unknown(0.5, 0.3, 0, 1)}
-    found = Integral(Density(unknowns, lambda at: -at["x"] - at["y"] + np.log(at["y"]) - np.log(at["p"]) / 2))
-    assert found.log_norm == pytest.approx(np.log(2), abs=1e-5)
-    total = GeneralLaw(found, lambda at: np.log(at["x"] + at["y"]), False, "the sum")
+    found = Ladder.from_start(Density(unknowns, lambda at: -at["x"] - at["y"] + np.log(at["y"]) - np.log(at["p"]) / 2))
+    assert found.rule.log_norm == pytest.approx(np.log(2), abs=1e-5)
+    total = law_of(found, lambda at: np.log(at["x"] + at["y"]), False, "the sum")
     assert miss(total, stats.gamma(3).ppf(LEVELS)) < 2e-5
-    normal = Integral(Density({"z": Unknown()}, lambda at: -(at["z"] ** 2) / 2))
-    square = GeneralLaw(normal, lambda at: (at["z"] - 1) ** 2, False, "the square")
+    normal = Ladder.from_start(Density({"z": Unknown()}, lambda at: -(at["z"] ** 2) / 2))
+    square = law_of(normal, lambda at: (at["z"] - 1) ** 2, False, "the square")
     assert square.cdf(np.exp([0.5, 4.0]))[0] == pytest.approx(stats.ncx2(1, 1).cdf([0.5, 4]), abs=1e-7)
 
 
 def test_a_mean_whose_mass_lies_far_from_the_bulk():
     """E[Φ(x + y + z − 20)] = Φ(−10), and comes from where each unknown is about 5."""
-    found = Integral(Density(dict.fromkeys("xyz", Unknown()), lambda at: -sum(x**2 for x in at.values()) / 2))
-    law = GeneralLaw(found, lambda at: stats.norm.logcdf(sum(at.values()) - 20), True, "the chance")
+    found = Ladder.from_start(Density(dict.fromkeys("xyz", Unknown()), lambda at: -sum(x**2 for x in at.values()) / 2))
+    law = law_of(found, lambda at: stats.norm.logcdf(sum(at.values()) - 20), True, "the chance")
     assert law.mean().item() == pytest.approx(stats.norm.cdf(-10), rel=1e-4, abs=0)
 
 
 def test_it_warns_when_it_misses():
-    found = Integral(Density(dict.fromkeys("xyz", Unknown()), lambda at: -sum(x**2 for x in at.values()) / 2))
+    found = Ladder.from_start(Density(dict.fromkeys("xyz", Unknown()), lambda at: -sum(x**2 for x in at.values()) / 2))
     with pytest.warns(rb.AccuracyWarning, match="relative error of only .* for a ripple"):
-        GeneralLaw(found, lambda at: np.sin(90 * at["x"]) + np.sin(70 * at["y"] * at["z"]), False, "a ripple")
+        law_of(found, lambda at: np.sin(90 * at["x"]) + np.sin(70 * at["y"] * at["z"]), False, "a ripple")
 
 
 def test_six_unknowns_are_refused_and_fit_then_says_that_it_samples(monkeypatch):
     def too_many(*_):
-        Integral(Density(dict.fromkeys("abcdef", Unknown()), lambda at: at["a"]))
+        Ladder.from_start(Density(dict.fromkeys("abcdef", Unknown()), lambda at: at["a"]))
 
     with pytest.raises(NoExactMethodError, match=f"6 unknowns, and quadrature reaches {integral.MAX_UNKNOWNS}"):
         too_many()
@@ -128,4 +133,5 @@ def test_a_moment_that_diverges_only_where_two_shapes_are_small_together():
 @np.errstate(all="ignore")
 def test_a_mean_whose_mass_lies_where_the_density_has_vanished(tilt):
     normal = Density({"x": Unknown(), "y": Unknown()}, lambda point: -(point["x"] ** 2 + point["y"] ** 2) / 2)
-    assert Integral(normal).log_expect(lambda point: tilt * point["x"], True) == pytest.approx(tilt**2 / 2, abs=1e-6)
+    found = Ladder.from_start(normal).log_mean(lambda point: tilt * point["x"], is_costly=False)
+    assert found.value == pytest.approx(tilt**2 / 2, abs=1e-6)

@@ -22,9 +22,9 @@ def by_hand(path):
     c = pd.read_csv(path)
     if "lower" in c:
         return rb.LifeData.intervals(c["lower"], c["upper"], c["count"])
-    return (
-        rb.LifeData(c["value"]) if "value" in c else rb.LifeData(c["time"], c["status"], c.get("count"), c.get("entry"))
-    )
+    if "value" in c:
+        return rb.LifeData(c["value"])
+    return rb.LifeData(c["time"], c.get("status"), c.get("count"), c.get("entry"))
 
 
 def test_every_file_reads_fits_and_agrees(public_data):
@@ -76,7 +76,7 @@ def test_every_other_file_names_its_stresses_groups_and_modes(public_data):
     plain = {"value", "time", "status", "count", "entry", "lower", "upper"}
     for path in sorted(public_data.glob("*.csv")):
         others = [name for name in pd.read_csv(path) if name not in plain]
-        if others and "nevada" not in path.name:
+        if others and {"status", "lower"} & set(pd.read_csv(path)):  # not a repair log, a table of counts or a chart
             with pytest.warns(rb.ReadingWarning) as caught:
                 rb.read(path)
             assert [str(one.message).split("'")[1] for one in caught] == others

@@ -1,5 +1,6 @@
 """The statistics behind a verdict: the sampler's diagnostics, and tests of draws against an exact law."""
 
+import contextlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,8 +11,8 @@ from scipy import special as sp
 
 from ..analytic.counts import Count
 from ..analytic.quantity_law import ExactLaw
-from ..core.arrays import Array, Real, quiet
-from ..core.errors import withholding_warnings
+from ..core.arrays import Array, Mask, Real, quiet
+from ..core.errors import AccuracyError, Doubt, warn, withholding_warnings
 from ..core.growth import moments_behind
 from ..core.losses import (
     Absolute,
@@ -36,7 +37,9 @@ MAX_R_HAT = 1.01
 MIN_ESS = 400
 FALSE_ALARM = 2e-4  # for a whole comparison, split evenly over its tests
 LARGEST = 1e300  # beyond which a value counts as infinite
+NEAR_LIMIT = 1e-4  # relative
 DECILES = np.arange(1, 10) / 10
+SLOPE = np.mean(np.exp(-(sp.ndtri(DECILES) ** 2) / 2)) / np.sqrt(2 * np.pi)  # the centre's score, per posterior sd
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Diagnostics:
     ess_tail: float
     r_hat: float
     divergences: int = 0
+    others: tuple[str, ...] = ()  # faults that the sampler reported itself
 
     @property
     def faults(self) -> list[str]:
@@ -53,7 +57,7 @@ class Diagnostics:
             found.append(f"R-hat {self.r_hat:.3f} is above {MAX_R_HAT}")
         if not (ess := min(self.ess_bulk, self.ess_tail)) >= MIN_ESS:
             found.append(f"an effective sample size of {ess:.0f} is below {MIN_ESS}")
-        return found
+        return [*found, *self.others]
 
 
 @quiet
@@ -79,6 +83,7 @@ def diagnose(fit: Fit) -> Diagnostics:
         min(one.ess_tail for one in each),
         max(one.r_hat for one in each),
         int(fit.run.stats["diverging"].sum()) if "diverging" in fit.run.stats else 0,
+        fit.run.faults,
     )
 
 
@@ -87,6 +92,13 @@ def _effective_size(scores: Array) -> float:
 
     varied = np.ptp(scores) > 0 and scores.shape[1] >= 8
     return float(np.fmin(array_stats.ess(scores, method="mean"), scores.size)) if varied else scores.size / 10
+
+
+def largest_error(doubts: Sequence[Doubt]) -> float:
+    """That which these withheld warnings state. Each is now given, once."""
+    for doubt in dict.fromkeys(doubts):
+        warn(doubt)
+    return max((doubt.error for doubt in doubts), default=0.0)
 
 
 def critical_z(tests: int) -> float:
@@ -99,38 +111,58 @@ def _nudged(values: Array) -> Array:
     return np.where(values < 0, values * (1 - 1e-12), np.clip(values * (1 + 1e-12), 1e-300, LARGEST))
 
 
+def _is_at_limit(law: QuantityLaw, values: Array) -> Mask:
+    """Which quantiles lie at an atom inside the range, or next to one. A plateau of the likelihood gives a quantity
+    its limiting value, which each engine has to only so many digits."""
+    is_inside = (np.abs(values) > 1e-300) & (np.abs(values) < LARGEST) & (np.abs(values - 1) > NEAR_LIMIT)
+    is_repeated = (np.abs(values[:, None] - values) <= 1e-10 * np.abs(values)).sum(axis=1) > 1
+    atoms = values[is_inside & is_repeated]
+    if isinstance(law, Count) or not atoms.size:
+        return np.zeros(values.size, bool)
+    return (np.abs(values[:, None] - atoms) < NEAR_LIMIT * np.abs(atoms)).any(axis=1)
+
+
 @dataclass(frozen=True)
 class Marks:
     """Exact quantiles: the interval's lower end, the nine deciles, and its upper end.
 
-    `levels` is the exact distribution function at each. `claimed` is the same, except that a value which by that
+    `places` lie just above them, past any atom, and
+    `levels` is the exact distribution function there. `claimed` is the same, except that a value which by that
     function is not the quantile asked for has the probability asked for. So the draws test both functions.
     """
 
     values: Array
+    places: Array
     levels: Array
     claimed: Array
+    error: float = 0.0  # the exact engine's, in each of those probabilities
 
     @classmethod
     @quiet
-    def of(cls, law: QuantityLaw, prob: float) -> "Marks":
+    def of(cls, law: QuantityLaw, prob: float, error: float = 0.0) -> "Marks":
+        """`error` is that which the law is known to have already."""
         asked = np.array([(1 - prob) / 2, *DECILES, (1 + prob) / 2])
-        values = law.ppf(asked)[0]
-        just_below = np.minimum(values * (1 - 1e-12 * np.sign(values)), LARGEST)
-        below, levels = law.cdf(np.append(just_below, _nudged(values)))[0].reshape(2, -1)
-        is_low_enough = np.where(np.abs(values) > 1e-300, below, 0) - 1e-4 <= asked
-        fits = is_low_enough & ((asked <= levels + 1e-4) | (values >= LARGEST))
-        return cls(values, levels, np.where(fits, levels, asked))
+        with withholding_warnings() as doubts:
+            values = law.ppf(asked)[0]
+            places, just_below = _nudged(values), np.minimum(values * (1 - 1e-12 * np.sign(values)), LARGEST)
+            below, levels = law.cdf(np.append(just_below, places))[0].reshape(2, -1)
+            is_low_enough = np.where(np.abs(values) > 1e-300, below, 0) - 1e-4 <= asked
+            fits = is_low_enough & ((asked <= levels + 1e-4) | (values >= LARGEST))
+            if (is_moved := _is_at_limit(law, values)).any():
+                fits |= is_moved
+                places = np.where(is_moved, values + 2 * NEAR_LIMIT * np.abs(values), places)
+                levels = law.cdf(places)[0]
+        return cls(values, places, levels, np.where(fits, levels, asked), max(error, largest_error(doubts)))
 
     @quiet
     def test(self, draws: Array) -> tuple[list[float], float]:
         """z at the centre and at both ends, positive where the draws lie higher; and the centre's standard error, in
-        posterior standard deviations.
+        probability. A difference counts only as far as it exceeds the exact engine's own error.
 
         Each draw is scored by the marks that it does not exceed. That is the exact distribution function in steps: the
         score is bounded, and its mean and variance are known even for a count, or for a quantity with no moments.
         """
-        below = draws[..., None] <= _nudged(self.values)
+        below = draws[..., None] <= self.places
         centre, ends = slice(1, -1), [slice(0, 1), slice(-1, None)]
         ranks = below[..., centre].mean(axis=-1)
         central_size = _effective_size(ranks)
@@ -141,9 +173,9 @@ class Marks:
         for marks in (centre, *ends):
             scores = below[..., marks].mean(axis=-1)
             size = central_size if marks is centre else min(_effective_size(scores), cap)
-            found.append(max((_z(scores.mean(), due[marks], size) for due in (self.levels, self.claimed)), key=abs))
-        slope = np.mean(np.exp(-(sp.ndtri(DECILES) ** 2) / 2)) / np.sqrt(2 * np.pi)
-        return found, float(_standard_error(self.levels[centre], central_size) / slope)
+            each = (_z(scores.mean(), due[marks], size, self.error) for due in (self.levels, self.claimed))
+            found.append(max(each, key=abs))
+        return found, _standard_error(self.levels[centre], central_size)
 
 
 def _standard_error(levels: Array, size: float) -> float:
@@ -151,7 +183,8 @@ def _standard_error(levels: Array, size: float) -> float:
     return float(np.sqrt(np.maximum(variance, 1e-12) / size))
 
 
-def _z(seen: float, levels: Array, size: float) -> float:
+def _z(seen: float, levels: Array, size: float, allowance: float) -> float:
+    seen += float(np.clip(levels.mean() - seen, -allowance, allowance))
     if levels.size > 1:
         return float(levels.mean() - seen) / _standard_error(levels, size)
     # The likelihood ratio's signed root is nearly normal even for a rare event.
@@ -263,7 +296,8 @@ def _bayes(law: ExactLaw, loss: Loss) -> Estimate:
 def estimates(law: ExactLaw, losses: Sequence[Loss], with_sd: bool) -> list[Estimate]:
     """The mean, the sd and these Bayes estimates, as far as draws can test them: each needs a finite spread, which
     quadrature finds without a warning."""
-    with withholding_warnings() as doubts:
+    mean = sd = np.inf
+    with contextlib.suppress(AccuracyError), withholding_warnings() as doubts:
         mean = law.mean().item()
         sd = law.sd().item() if abs(mean) < np.inf else np.inf
     if sd <= 1e-6 * mean < np.inf and not law.signed:  # constant, as far as quadrature can tell
@@ -280,8 +314,8 @@ def estimates(law: ExactLaw, losses: Sequence[Loss], with_sd: bool) -> list[Esti
         found.append(_mean(mean, sd))
         makers += [partial(_sd, law, mean, sd)] if with_sd else []
     for make in makers:
-        with withholding_warnings() as doubts:
+        with contextlib.suppress(AccuracyError), withholding_warnings() as doubts:
             one = make()
-        if one.spread < np.inf and not doubts:
-            found.append(one)
+            if one.spread < np.inf and not doubts:
+                found.append(one)
     return found

@@ -12,7 +12,7 @@ from scipy import special as sp
 
 from ..analytic.mixed import suits_fast_paths
 from ..analytic.solve import log_integral
-from ..core.arrays import Array, quiet
+from ..core.arrays import Array, Mask, quiet
 from ..core.columns import OWN_NAMES
 from ..core.data import NO_DATA, LifeData, as_data, from_frame, is_totals
 from ..core.distribution import Distribution, can_be_negative, earlier, support, unknowns
@@ -30,6 +30,8 @@ from .tables import Table, summary_as_html, summary_as_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+BLOCK = 250  # rows whose log-likelihoods at all the draws are held at once
+
 
 def _labelled(lives: object) -> None:
     if not isinstance(lives, Mapping) or not lives:
@@ -46,28 +48,36 @@ def _log_norm_without(part: Part, row: int) -> float:
         return np.inf
 
 
-@quiet
-def _elpd(fitted: Fit, seed: int | None) -> tuple[Array, int]:
-    """The leave-one-unit-out log predictive density for each row, and how many rows needed an exact refit."""
+def _by_importance(log_lik: Array, least_distinct: float) -> tuple[Array, Mask]:
+    """From log-likelihoods (chain, draw, row): each row's leave-one-out value, and whether it needs an exact refit."""
     import arviz_stats
 
-    part = fitted.problem.parts[LIFE]
-    log_lik = fitted.solution.pointwise(LIFE, fitted.solution.draws((4, 1000), np.random.default_rng(seed)))
     elpd, ordered = log_lik[0, 0].copy(), np.sort(log_lik.reshape(-1, log_lik.shape[-1]), axis=0)
     varied = ordered[-1] - ordered[0] > 1e-9
-    least = 0.999 if suits_fast_paths(part) else 0.2  # the general engine's draws are nodes, and some repeat
-    smooth = varied & (ordered[200] - ordered[0] > 1e-12) & ((np.diff(ordered[:200], axis=0) > 0).mean(axis=0) > least)
+    is_distinct = (np.diff(ordered[:200], axis=0) > 0).mean(axis=0) > least_distinct
+    smooth = varied & (ordered[200] - ordered[0] > 1e-12) & is_distinct
     refit = varied & ~smooth
     if smooth.any():
         tree = xr.DataTree.from_dict(
             {"log_likelihood": xr.Dataset({"life": (("chain", "draw", "row"), log_lik[..., smooth])})}
         )
-        with hushed():  # its warning is of the rows that are refitted below
+        with hushed():  # its warning is of the rows that are refitted
             loo = arviz_stats.loo(tree, pointwise=True, reff=1.0)
         elpd[smooth], refit[smooth] = loo.elpd_i.values, ~(loo.pareto_k.values < 0.5)
+    return elpd, refit
+
+
+@quiet
+def _elpd(fitted: Fit, seed: int | None) -> tuple[Array, int]:
+    """The leave-one-unit-out log predictive density for each row, and how many rows needed an exact refit."""
+    part, draws = fitted.problem.parts[LIFE], fitted.solution.draws((4, 1000), np.random.default_rng(seed))
+    least_distinct = 0.999 if suits_fast_paths(part) else 0.2  # the general engine's draws are nodes, and some repeat
+    rows = part.data.to_frame()
+    blocks = (from_frame(rows[start : start + BLOCK]) for start in range(0, len(rows), BLOCK))
+    each = (_by_importance(fitted.solution.pointwise(LIFE, draws, block), least_distinct) for block in blocks)
+    elpd, refit = map(np.concatenate, zip(*each, strict=True))
     # Leaving out the first failure, or the last time, widens a threshold's range, and no weights reach there.
     ends = [end for life in layers(part.life) for end in enumerate(support(life)) if isinstance(end[1], str)]
-    rows = part.data.to_frame()
     tests = rows.groupby([rows[name] for name in rows if name not in OWN_NAMES[:-1]] or 0 * rows["count"], dropna=False)
     for side, _ in ends:
         is_last = rows["lower"] == tests["lower"].transform("max")

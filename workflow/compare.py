@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from ..analytic.quantity_law import ExactLaw
+from ..analytic.solve import Exact
 from ..core.arrays import quiet
-from ..core.errors import one_of, probability
+from ..core.errors import one_of, probability, withholding_warnings
 from ..core.losses import Loss, check_loss
 from ..core.problem import Data, Model, Problem
 from ..core.progress import working
 from ..core.quantities import Functional, Quantity
+from ..models.run import NUTS
 from ..models.sample_law import SampleLaw
-from .agreement import Estimate, Marks, critical_z, diagnose, estimates, mixing
+from .agreement import SLOPE, Estimate, Marks, critical_z, diagnose, estimates, largest_error, mixing
 from .conflict import warn_of_conflict
+from .dominance import warn_of_dominance
 from .engines import Fit, Sampling, exact, sampled
 from .posterior import Posterior, fit_of
 from .questions import chosen_quantities
@@ -57,17 +60,20 @@ class Expected(NamedTuple):
 
     @classmethod
     def of(cls, fit: Fit, quantity: Quantity, prob: float, losses: Sequence[Loss]) -> Expected:
-        law = fit.solution.law(quantity)
-        assert isinstance(law, ExactLaw)
-        return cls(Marks.of(law, prob), estimates(law, losses, with_sd=isinstance(quantity, Functional)))
+        with withholding_warnings() as doubts:
+            law = fit.solution.law(quantity)
+        assert isinstance(law, ExactLaw) and isinstance(fit.solution, Exact)
+        marks = Marks.of(law, prob, max(fit.solution.error, largest_error(doubts)))
+        return cls(marks, estimates(law, losses, with_sd=isinstance(quantity, Functional)))
 
 
 class Comparison:
     """An exact posterior beside a sampled one. `rb.compare` makes it; so does `Comparison(exact, sampled)`, for two
     posteriors that you already have, or for two dictionaries of them with the same labels.
 
-    `verdict` is `"inconclusive"` if the sampler fails a diagnostic, else `"disagree"` if a difference is beyond Monte
-    Carlo error, else `"agree"`; `reasons` says why. `table` has a row for each quantity: the medians and intervals,
+    `verdict` is `"inconclusive"` if the sampler fails a diagnostic; else `"disagree"` if a difference is beyond the two
+    engines' errors; else `"inconclusive"` if the exact engine's error is the larger of those; else `"agree"`.
+    `reasons` says why. `table` has a row for each quantity: the medians and intervals,
     their differences in Monte Carlo standard errors (`z`), the largest such difference among the mean, the sd and
     the estimates under `losses` (`z_estimates`), the smallest shift in posterior standard deviations that the run would
     catch four times in five (`detectable`), and the diagnostics. `samplers` has a row for each run.
@@ -127,7 +133,9 @@ class Comparison:
         assert fit.run is not None
         health = diagnose(fit)
         rows: dict[str, dict] = {}
-        self.reasons += [f"{name}: {fault}; raise draws and tune" for fault in health.faults]
+        self.reasons += [
+            f"{name}: {fault}" + "; raise draws and tune" * (fault not in health.others) for fault in health.faults
+        ]
         for quantity, (marks, numbers) in expected.items():
             law = fit.solution.law(quantity)
             assert isinstance(law, SampleLaw)
@@ -135,7 +143,13 @@ class Comparison:
             z_numbers = {f"the {one.name} of {quantity.label}": one.test(law) for one in numbers}
             every_z = {quantity.label: max(z, key=abs)} | z_numbers
             off = [what for what, value in every_z.items() if abs(value) > self._limit]
-            verdict = "inconclusive" if health.faults else "disagree" if off else "agree"
+            is_too_rough = marks.error > error and not (health.faults or off)
+            verdict = "inconclusive" if health.faults or is_too_rough else "disagree" if off else "agree"
+            if is_too_rough:
+                self.reasons.append(
+                    f"{name}: the exact {quantity.label} may be off by {marks.error:.0e} in probability, which is more "
+                    "than the Monte Carlo error; use narrower priors"
+                )
             if verdict == "disagree":
                 self.reasons.append(f"{name}: {off[0]} is off by {every_z[off[0]]:+.1f} Monte Carlo standard errors")
             varied = np.unique(law.values).size > 0.9 * law.values.size
@@ -146,7 +160,7 @@ class Comparison:
                 for source, values in (("exact", marks.values[[5, 0, -1]]), ("mcmc", ends), ("z", z))
                 for end, value in zip(("", "_lower", "_upper"), values, strict=True)
             } | {
-                "detectable": (self._limit + POWER_Z) * error,
+                "detectable": ((self._limit + POWER_Z) * error + marks.error) / SLOPE,
                 "ess_bulk": own.ess_bulk,
                 "ess_tail": own.ess_tail,
                 "r_hat": own.r_hat,
@@ -189,6 +203,11 @@ class Comparison:
         methods = " and ".join(sorted({post.method.replace("_", " ") for post in self._exact.values()}))
         power = f"No |z| exceeds {self._limit:.1f}; a shift of {t['detectable'].max():.2f} posterior sd would show."
         lines = [f"Verdict: {self.verdict} ({methods} against MCMC)", *(self.reasons or [power])]
+        lines += [
+            f"{' '.join(key).strip()}: NUTS could not cover this posterior, so the draws are by {fit.run.kernel}."
+            for key, fit in self._sampled.items()
+            if fit.run is not None and fit.run.kernel != NUTS
+        ]
         return lines, [shown, self.samplers.round(1)] if len(self.samplers) > 1 else [shown]
 
     def __repr__(self) -> str:
@@ -237,6 +256,7 @@ def compare(
         fits = {label: exact(Problem.of(one, data, strength, stress)) for label, one in models.items()}
         for fit in fits.values():
             warn_of_conflict(fit)
+            warn_of_dominance(fit)
             for quantity in chosen_quantities(fit.problem, quantities):
                 fit.problem.locate(quantity)  # refuses before sampling
         drawn = {

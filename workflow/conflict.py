@@ -91,6 +91,8 @@ def _check(fit: Fit, part: Part) -> None:
     if not informed or part.data is NO_DATA:
         return
     medians, lost = _by_fast_path(fit, part, informed) if suits_fast_paths(part) else _from_draws(fit, part)
+    # A median that underflows lies on a plateau of the likelihood, where the data contradict nothing.
+    informed = [name for name in informed if not is_positive(life, name) or 1e-300 < medians[name].item() < 1e300]
     levels = {name: prior_cdf(fit.problem, part, name, medians[name]) for name in informed}
     scores = {name: probit(level).item() for name, level in levels.items() if level is not None}
     if not scores:

@@ -170,4 +170,4 @@ def statement_attributes(fit: Fit) -> dict[str, str | int | float]:
     if isinstance(fit.solution.existence, Undecided):
         found["earlier_data"] = "lost"
     found.update(compile_seconds=fit.run.compile_seconds, sample_seconds=fit.run.sample_seconds)
-    return found | {"sampler": fit.run.sampler, "prediction_seed": fit.solution.seed}
+    return found | {"sampler": fit.run.sampler, "kernel": fit.run.kernel, "prediction_seed": fit.solution.seed}

@@ -22,6 +22,8 @@ from ..core.quantities import BLife, Functional, Hazard, MeanLife, Parameter, Pr
 from ..core.wrappers import Wrapper
 from .engines import exact, exact_or_none
 
+SCANNED = np.array([0.4, 0.8, 1.3, 2, 3, 4.5, 6.5, 9, 13, 18])  # log durations, beyond the age of the claim
+
 
 @dataclass(frozen=True)
 class Demonstration:
@@ -53,6 +55,35 @@ def _smallest(enough: Callable[[int], bool], least: int) -> int:
         middle = (below + above) // 2
         below, above = (below, middle) if enough(middle) else (middle, above)
     return above
+
+
+def _first_passing(excess: Callable[[float], float], start: float, lowest: float) -> float | None:
+    """The least log duration at which the `excess` turns positive; None if it never does.
+
+    It need not rise throughout: with an unknown shape, a long test can say less of an early age than a shorter one. So
+    the durations are scanned, and the top of any rise and fall among them is sought.
+    """
+    from scipy.optimize import minimize_scalar
+
+    def root(below: float, above: float) -> float:
+        return float(
+            solve(lambda y: np.asarray(excess(float(y))), above, min(above - below, 0.5), below, above, ftol=1e-10)
+        )
+
+    places, values = [start], [excess(start)]
+    if values[0] > 0:
+        return root(lowest, start)
+    for place in start + SCANNED:
+        places.append(place)
+        values.append(excess(place))
+        if values[-1] > 0:
+            return root(places[-2], place)
+        if values[-1] < values[-2] - 1e-6 and (len(values) == 2 or values[-2] >= values[-3]):
+            before = places[-3] if len(places) > 2 else max(start - 3, lowest)
+            top = minimize_scalar(lambda y: -excess(y), bounds=(before, place), options={"xatol": 1e-3})
+            if top.fun < 0:
+                return root(before if len(places) > 2 else lowest, top.x)
+    return None
 
 
 def _chance_of_passing(life: Distribution, duration: float, units: int | None, failures: int) -> float | None:
@@ -132,10 +163,10 @@ def demonstration(
             and (already := 1 - before.law(quantity).cdf(np.array([target])).item()) >= prob
         ):
             return Demonstration(0.0, units, 0, already, 1.0)
-        found = solve(
-            lambda y: probit(shown(float(np.exp(y)), units)) - probit(prob), start, 0.5, lo, start + 18, ftol=1e-10
+        found = _first_passing(
+            lambda y: float(probit(shown(float(np.exp(y)), units)) - probit(prob)), max(start, lo), lo
         )
-        if found == start + 18:
+        if found is None:
             raise ValueError(
                 f"No duration shows this claim with {units} units under this prior. Add units, or claim less."
             )

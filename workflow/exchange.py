@@ -78,7 +78,7 @@ def from_pymc(
     strength: Data | None = None,
     stress: Data | None = None,
     name: str = "",
-    seed: int | None = 0,
+    seed: int | None = None,
 ) -> Posterior:
     """The posterior in the draws of a PyMC model, where each unknown of `life` is a variable of its name.
 

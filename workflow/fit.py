@@ -12,6 +12,7 @@ from ..core.progress import working
 from ..core.quantities import Quantity
 from .agreement import diagnose
 from .conflict import warn_of_conflict
+from .dominance import warn_of_dominance
 from .engines import Fit, Sampling, exact, sampled
 from .posterior import Posterior
 from .questions import check_functional
@@ -63,11 +64,14 @@ def fit(
     with working("the posterior", progress):
         found = _by_best_method(problem, one_of("method", method, METHODS), sampling, seed)
         warn_of_conflict(found)
+        warn_of_dominance(found)
     return Posterior(replace(found, progress=progress))
 
 
 def mle(life: Model, data: Data | None = None, *, strength: Data | None = None, stress: Data | None = None) -> Model:
     """The model with each unknown at its maximum-likelihood value. The priors only mark what is unknown.
+
+    A maximum may lie on an edge of a parameter's range. Where that edge is 0, the parameter is given as 1e-300.
 
     >>> round(rb.mle(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).scale, 6)
     70.0

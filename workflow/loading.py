@@ -20,7 +20,7 @@ from ..core.stress_strength import StressStrength
 from ..core.text import from_text
 from ..core.values import storable
 from ..models.draws import Sampled
-from ..models.run import Run
+from ..models.run import NUTS, Run
 from .datatree import DIMS, FORMAT
 from .engines import OWN_MODEL, Fit, Undecided, exact, from_draws
 from .exchange import point_draws
@@ -59,8 +59,9 @@ def _from_draws(tree: xr.DataTree, problem: Problem, sampler: str) -> Fit:
             name: point_draws(tree.children["posterior"], name, logged) for name, logged in problem.positive.items()
         }
     stats = tree.children["sample_stats"].to_dataset() if "sample_stats" in tree else xr.Dataset()
-    seconds = (float(tree.attrs.get(name, math.nan)) for name in ("compile_seconds", "sample_seconds"))
-    return from_draws(problem, point, Run(sampler, stats, *seconds), int(tree.attrs.get("prediction_seed", 0)))
+    compiling, sampling = (float(tree.attrs.get(name, math.nan)) for name in ("compile_seconds", "sample_seconds"))
+    run = Run(sampler, stats, compiling, sampling, str(tree.attrs.get("kernel", NUTS)))
+    return from_draws(problem, point, run, int(tree.attrs.get("prediction_seed", 0)))
 
 
 def _restore(tree: xr.DataTree) -> Fit:

@@ -10,18 +10,19 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array, Real, quiet
-from ..core.errors import number, one_of, probability
+from ..core.errors import AccuracyError, number, one_of, probability, warn
 from ..core.losses import Loss, Squared, check_loss
-from ..core.posterior import QuantityLaw, Solution
+from ..core.posterior import Solution
 from ..core.progress import working
 from ..core.quantities import Quantity
+from .guard import Guard
 from .tables import interval_heading, summary_as_html, summary_as_text
 
 
 class Marginal:
     """The posterior of a quantity. It answers with floats, or with `xarray.DataArray` if an argument was an array.
 
-    A moment that does not exist is `inf`.
+    A moment that does not exist is `inf`. An answer that cannot be had to within 1% raises `AccuracyError`.
 
     >>> post = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110, 190])
     >>> r = post.reliability(50)
@@ -38,7 +39,7 @@ class Marginal:
     ) -> None:
         self._solution, self._quantities, self._axis, self._progress = solution, quantities, axis, progress
         with self._working():
-            self._laws = [solution.law(quantity) for quantity in quantities]
+            self._guards = [Guard(quantity, solution.law(quantity)) for quantity in quantities]
 
     def _working(self) -> AbstractContextManager[None]:
         return working(
@@ -50,28 +51,31 @@ class Marginal:
         return Marginal, (self._solution, self._quantities, self._axis, self._progress)
 
     @quiet
-    def _each(self, answer: Callable[[QuantityLaw], Array], **axis: Array) -> Any:
+    def _each(self, answer: Callable[[Guard], Array], **axis: Array) -> Any:
         with self._working():
-            return self._shaped([answer(law) for law in self._laws], **axis)
+            return self._shaped([answer(guard) for guard in self._guards], **axis)
 
-    def _shaped(self, answers: Sequence[Real], **axis: Array) -> Any:
-        coords = self._axis | {name: values for name, values in axis.items() if np.ndim(values)}
-        values = np.array(answers, float)
+    def _checked(self, values: Array) -> Array:
         if np.isnan(values).any():
             raise FloatingPointError(
                 f"The posterior of {self._quantities[0].label} gave no number here. Try narrower priors."
             )
+        return values
+
+    def _shaped(self, answers: Sequence[Real], **axis: Array) -> Any:
+        coords = self._axis | {name: values for name, values in axis.items() if np.ndim(values)}
+        values = self._checked(np.array(answers, float))
         if not coords:
             return values.item()
         return xr.DataArray(values.reshape([len(c) for c in coords.values()]), coords=coords, dims=list(coords))
 
     def mean(self) -> Any:
         """The posterior mean."""
-        return self._each(lambda law: law.mean())
+        return self._each(Guard.mean)
 
     def sd(self) -> Any:
         """The posterior standard deviation."""
-        return self._each(lambda law: law.sd())
+        return self._each(Guard.sd)
 
     def median(self) -> Any:
         """The posterior median."""
@@ -80,15 +84,16 @@ class Marginal:
     def quantile(self, p: ArrayLike) -> Any:
         """The value below which the quantity lies with probability `p`; `quantile(0.05)` is a 95% lower bound."""
         levels = np.array([probability("p", level) for level in np.ravel(p)])
-        return self._each(lambda law: law.ppf(levels), quantile=np.asarray(p))
+        return self._each(lambda guard: guard.value("quantile", guard.law.ppf(levels)), quantile=np.asarray(p))
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability that the quantity is at most `x`."""
         values = np.array([value if abs(value) == np.inf else number("x", value) for value in np.ravel(x)])
 
-        def cdf(law: QuantityLaw) -> Array:
+        def cdf(guard: Guard) -> Array:
+            law = guard.law
             found = law.cdf(values) if law.signed else law.cdf(np.maximum(values, 0)) * (values >= 0)
-            return np.where(values < np.inf, found, 1.0)
+            return guard.probability(np.where(values < np.inf, found, 1.0))
 
         return self._each(cdf, x=np.asarray(x))
 
@@ -98,16 +103,18 @@ class Marginal:
         prob, shortest = probability("prob", prob), one_of("kind", kind, ("eti", "hdi")) == "hdi"
         tails = np.array([1 - prob, 1 + prob]) / 2
         with self._working():
-            ends = [law.hdi(prob) if shortest else law.ppf(tails)[0] for law in self._laws]
+            ends = [
+                one.value("interval", one.law.hdi(prob) if shortest else one.law.ppf(tails)[0]) for one in self._guards
+            ]
         return self._shaped([end[0] for end in ends]), self._shaped([end[1] for end in ends])
 
     def estimate(self, loss: Loss = Squared()) -> Any:
         """The Bayes estimate under `loss`."""
-        return self._each(lambda law: law.estimate(check_loss(loss)))
+        return self._each(lambda guard: guard.value("estimate", guard.law.estimate(check_loss(loss))))
 
     def posterior_risk(self, loss: Loss = Squared()) -> Any:
         """The posterior mean of `loss` at its Bayes estimate. Under squared error it is the variance."""
-        return self._each(lambda law: law.posterior_risk(check_loss(loss)))
+        return self._each(lambda guard: guard.law.posterior_risk(check_loss(loss)))
 
     def _median_and_interval(self, prob: float, kind: str) -> Sequence[Any]:
         """One search for three quantiles costs little more than a search for one."""
@@ -115,12 +122,25 @@ class Marginal:
             return self.median(), *self.interval(prob, kind)
         return np.reshape(self.quantile(np.array([1, 1 - probability("prob", prob), 1 + prob]) / 2).values, (-1, 3)).T  # type: ignore[return-value]
 
+    @quiet
+    def _as_far_as_known(self, moment: Callable[[Guard], Array]) -> list[float]:
+        found = []
+        for guard in self._guards:
+            try:
+                found.append(self._checked(moment(guard)).item())
+            except AccuracyError as refusal:
+                warn(f"The table lacks the {moment.__name__} of {guard.quantity.label}. {refusal}")
+                found.append(np.nan)
+        return found
+
     def summary(self, prob: float = 0.95, kind: str = "eti") -> pd.DataFrame:
-        """The median, the interval, the mean and the standard deviation, as a table."""
+        """The median, the interval, the mean and the standard deviation, as a table. A mean or a standard deviation
+        that cannot be had is `<NA>`, with a warning that says why."""
         with self._working():
-            columns = [*self._median_and_interval(prob, kind), self.mean(), self.sd()]
+            columns = [*self._median_and_interval(prob, kind), *map(self._as_far_as_known, (Guard.mean, Guard.sd))]
         labels = [quantity.label for quantity in self._quantities]
         table = pd.DataFrame(np.column_stack(columns), labels, ["median", "lower", "upper", "mean", "sd"])
+        table = table.astype({name: "Float64" for name in table if table[name].isna().any()})
         return table.rename_axis(columns=interval_heading(prob, kind))
 
     def __repr__(self) -> str:

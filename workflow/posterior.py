@@ -243,13 +243,14 @@ class Posterior:
         prior: bool = False,
         log_prior: bool = False,
         posterior_predictive: bool = False,
-        seed: int | None = 0,
+        seed: int | None = None,
     ) -> xr.DataTree:
         """The posterior as ArviZ takes it, ready for `to_netcdf`.
 
         An exact posterior gives four chains of independent `draws`; MCMC gives its own chains. Each flag adds the
         group of its name. `log_likelihood` and `posterior_predictive` have one entry a unit, and the predictions are
-        uncensored lives. `prior` has the parameters whose priors are proper.
+        uncensored lives. `prior` has the parameters whose priors are proper. With no `seed` the draws are new at each
+        call, and so independent of those of any other posterior.
 
         >>> tree = rb.fit(rb.Exponential(scale=priors.Jeffreys()), [30, 70, 110]).to_datatree()
         >>> tree["posterior"]["scale"].shape

@@ -43,6 +43,7 @@ def interval_heading(prob: float, kind: str) -> str:
 
 def infinity_note(table: pd.DataFrame) -> list[str]:
     """One line on the means and sds that do not exist, if there are any."""
+    table = table.fillna(0.0).astype(float)
     if (never := np.isinf(table["upper"]) & np.isinf(table["mean"])).any():
         rest = infinity_note(table[~never])
         return [

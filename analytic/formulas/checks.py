@@ -21,7 +21,8 @@ from .symbolic import positive_names, translated
 SLACK = 1e-6
 LEVELS = np.array([0.5, 0.25, 0.75, 0.1, 0.9, 0.01, 0.99, 1e-3, 0.999, *np.arange(0.02, 1, 0.04)])
 PLACES = np.array(sorted(np.arange(-160, 161) / 4, key=abs))
-FAR = np.array([np.inf, 1e5, 700.0, 300.0, 100.0, 40.0, 25.0])
+FAR = np.array([np.inf, 1e30, 1e5, 700.0, 300.0, 100.0, 40.0, 25.0])
+MODERATE = 40.0  # the log of a parameter beyond which a value, or a limit in time, may be unknown for want of digits
 ORDINARY = np.array([1.3, 0.6, 2.7])  # values that hide no misprint, as 1 can
 
 
@@ -75,9 +76,11 @@ def _faults(life: FormulaLife) -> Iterator[tuple[np.integer, str]]:
     is_empty = np.zeros(life.size[0], bool)
     if support.lower is not None and support.upper is not None:
         is_empty = (support.lower.value + life.zeros >= support.upper.value)[:, 0]
+    logs = [np.abs(values) for name, values in life.point.items() if life.family.positive[name]]
+    is_moderate = np.max([life.zeros, *logs], axis=0) < MODERATE
     for side, due in ((-1.0, 1), (1.0, 0)):
         t, reliability = _limit(life, side)
-        for row in np.flatnonzero(~(np.abs(reliability - due) < SLACK) & ~is_empty):
+        for row in np.flatnonzero(~(np.abs(reliability - due) < SLACK) & ~is_empty & is_moderate[:, 0]):
             yield (
                 row,
                 f"R({t[row]:.4g}) is {reliability[row]:.6g}, and must be {due}. Correct the formula, or its support=.",
@@ -91,7 +94,7 @@ def _faults(life: FormulaLife) -> Iterator[tuple[np.integer, str]]:
     reliability, density = life.chance(at, True).value + 0 * times, life.density(at).value + 0 * times
     remedy = "Correct the formula, or keep its parameters where it holds, by bounds= or by their priors."
     is_central = np.arange(times.shape[1]) < LEVELS.size
-    is_undefined = np.isnan(reliability + density) & is_central
+    is_undefined = np.isnan(reliability + density) & is_central & is_moderate
     is_outside = (np.abs(reliability - 0.5) > 0.5 + SLACK) & np.isfinite(reliability)
     is_rising = density * np.minimum(-below, np.abs(times) + 1) < -SLACK
     for wrong, what, values, cause in (

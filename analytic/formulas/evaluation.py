@@ -1,16 +1,40 @@
-"""The value of a SymPy expression, in arithmetic that keeps the tails."""
+"""The value of a SymPy expression, in arithmetic that keeps the tails and notices where a sum cancels."""
 
-from collections.abc import Callable, Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
 
 import numpy as np
 import sympy
 from scipy import special as sp
 
-from ..numerics.numbers import MINUS_ONE, ONE, Exp, Number, Plain, Product, Sum, probability
-from ..numerics.series import polygamma
+from ...core.arrays import Array, Mask
+from ..numerics.numbers import (
+    MINUS_ONE,
+    NEGLIGIBLE,
+    ONE,
+    Exp,
+    Number,
+    Plain,
+    Product,
+    Sum,
+    log_of_one_plus,
+    probability,
+)
+from ..numerics.series import any_series, polygamma
 from ..numerics.special import log_gamma_cdf, log_gamma_sf
+from .cancellation import Ratio, Reach, restated
 from .symbolic import Constant
+from .taylor import SMALL, gamma_remainder, remainder
+
+CANCELLED = 1e-6  # a sum that is less than this part of its largest term has lost six digits, and is restated
+LONG = 8  # terms: a longer sum within a restated form is not restated in its turn
+ROUNDING = 4e-16  # what is left of a sum that is truly 0, as a part of its largest term
+VAST = 1e11  # a log whose rounding error is 1e-5
+WAVES = (sympy.sin, sympy.cos)  # which cancel near a root, as a sum does
+# The expansions that are tried for it, in turn. A later one resolves more, and is longer.
+REACHES = (Reach(1, 1), Reach(2, 1), Reach(3, 1), Reach(1, 3), Reach(2, 3), Reach(5, 1), Reach(4, 3))
 
 
 def _normal_cdf(score: Number) -> Number:
@@ -33,9 +57,14 @@ def _cos(x: Number) -> Number:
     return ONE + Plain(-2 * np.sin(x.value / 2) ** 2)
 
 
-def _sum(*terms: Number) -> Number:
-    """A 1 comes first in SymPy's order, and is added last."""
-    return terms[0] + reduce(Sum, terms[1:])
+def _like_its_argument(function: np.ufunc) -> Callable[[Number], Number]:
+    """For a function that is x near 0, however far x underflows."""
+
+    def operate(x: Number) -> Number:
+        found, is_tiny = Plain(function(x.value)), x.log < NEGLIGIBLE
+        return Plain(found.value, np.where(is_tiny, x.log, found.log), np.where(is_tiny, x.sign, found.sign))
+
+    return operate
 
 
 def _of_values(function: Callable[..., np.ndarray]) -> Callable[..., Number]:
@@ -43,7 +72,6 @@ def _of_values(function: Callable[..., np.ndarray]) -> Callable[..., Number]:
 
 
 OPERATIONS: dict[str, Callable[..., Number]] = {
-    "Add": _sum,
     "Mul": Product,
     "Pow": pow,
     "exp": Exp,
@@ -52,14 +80,18 @@ OPERATIONS: dict[str, Callable[..., Number]] = {
     "sign": lambda x: Plain(x.sign),
     "Phi": _normal_cdf,
     "GammaCdf": _gamma_cdf,
+    "GammaSf": lambda shape, x: ONE - _gamma_cdf(shape, x),
+    "Remainder": _of_values(remainder),
+    "GammaRemainder": _of_values(gamma_remainder),
     "erf": lambda x: Plain(x.sign) * _gamma_cdf(Plain(0.5), x * x),
     "gamma": _gamma,
     "polygamma": _of_values(polygamma),
     "ScoreOfLog": _of_values(sp.ndtri_exp),
     "cos": _cos,
     "cot": lambda x: Plain(1 / np.tan(x.value)),
-    **{name: _of_values(getattr(np, name)) for name in ("sin", "tan")},
-    **{f"a{name}": _of_values(getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan")},
+    "acos": _of_values(np.arccos),
+    **{name: _like_its_argument(getattr(np, name)) for name in ("sin", "tan")},
+    **{f"a{name}": _like_its_argument(getattr(np, f"arc{name}")) for name in ("sin", "tan")},
 }
 
 
@@ -81,11 +113,66 @@ def constant(expression: sympy.Expr) -> Number | None:
     return None
 
 
+def is_input(expression: sympy.Expr) -> bool:
+    """Whether it is a name or a number, or the negative of one. The difference of two such has no rounding to lose."""
+    return bool(expression.is_Atom or (-expression).is_Atom)
+
+
+@lru_cache(maxsize=4096)
+def _keeps_its_log(expression: sympy.Expr) -> bool:
+    """Whether the `logarithm` of its `Number` has all its digits, even where the expression is close to 1."""
+    if expression.is_Pow:
+        return not expression.exp.is_Integer or _keeps_its_log(expression.base)
+    if expression.is_Add:
+        return len(expression.args) == 2 and expression.args[0] == 1
+    return expression.is_Atom or type(expression).__name__ in ("exp", "Phi", "erf", "GammaCdf")
+
+
+@lru_cache(maxsize=4096)
+def _may_cancel(total: sympy.Expr) -> bool:
+    if len(total.args) > 2:
+        return True
+    first, second = total.args
+    if first in (1, -1) and (_keeps_its_log(second) or _keeps_its_log(-second)):
+        return False
+    return not (is_input(first) and is_input(second))
+
+
+@lru_cache(maxsize=4096)
+def has_opposed_factors(expression: sympy.Expr) -> bool:
+    """Whether it is a product like exp(−u)/(1 − (1 − exp(−u))^a), whose factors' logs may be vast, and cancel."""
+    powers = [factor.as_base_exp() for factor in expression.args] if expression.is_Mul else []
+    has_sum = any(base.is_Add and power.is_Integer and base.has(sympy.exp) for base, power in powers)
+    return has_sum and any(isinstance(factor, sympy.exp) for factor in expression.args)
+
+
+@lru_cache(maxsize=4096)
+def _names(expression: sympy.Expr) -> list[str]:
+    return [one.name for one in expression.free_symbols if not isinstance(one, Constant)]
+
+
+def _long_sum(terms: list[Number]) -> Number:
+    largest = reduce(np.maximum, (term.log for term in terms))
+    unit = np.where(np.isfinite(largest), largest, 0.0)
+    total = reduce(np.add, (term.sign * np.exp(term.log - unit) for term in terms))
+    return Exp(Plain(unit + np.log(np.abs(total))), np.sign(total))
+
+
+def _with_part(whole: Number, chosen: Mask, part: Number) -> Number:
+    """The whole, with the chosen values replaced."""
+    fields = []
+    for name in ("value", "log", "sign"):
+        fields.append(np.array(np.broadcast_to(getattr(whole, name), chosen.shape), float))
+        fields[-1][chosen] = getattr(part, name)
+    return Plain(*fields)
+
+
 class Evaluation:
     """Expressions at one set of values of their symbols. What they have in common is computed once."""
 
-    def __init__(self, values: Mapping[str, Number]) -> None:
-        self.values, self._found = values, dict[sympy.Expr, Number]()
+    def __init__(self, values: Mapping[str, Number], restating: frozenset[sympy.Expr] = frozenset()) -> None:
+        """`restating` are the expressions whose new forms are being evaluated, and which are not restated again."""
+        self.values, self.restating, self._found = values, restating, dict[sympy.Expr, Number]()
 
     def __call__(self, expression: sympy.Expr) -> Number:
         if expression not in self._found:
@@ -95,4 +182,108 @@ class Evaluation:
     def _computed(self, expression: sympy.Expr) -> Number:
         if expression.is_Symbol:
             return self.values[expression.name]
-        return operation(expression)(*map(self, expression.args))
+        if expression.is_Add:
+            return self._sum(expression)
+        if isinstance(expression, sympy.log):
+            return self.with_exact_log(expression.args[0]).where_positive()
+        if expression.is_Pow and not expression.exp.is_Integer:
+            return self.with_exact_log(expression.base) ** self(expression.exp)
+        arguments = list(map(self, expression.args))
+        found = operation(expression)(*arguments)
+        if isinstance(expression, WAVES) and not any_series(found.log):
+            return self._with_digits(expression, found, found.log - arguments[0].log)
+        if not self.restating and has_opposed_factors(expression) and not any_series(found.log):
+            return self._opposed_product(expression, arguments)
+        return found
+
+    def _opposed_product(self, expression: sympy.Expr, factors: list[Number]) -> Number:
+        """The logs are added from the vastest down, so that those which cancel take no others with them."""
+        logs = np.array(np.broadcast_arrays(*(factor.log for factor in factors)))
+        ordered = np.take_along_axis(logs, np.argsort(-np.abs(logs), axis=0), axis=0)
+        product = Exp(Plain(reduce(np.add, ordered)), Product(*factors).sign)
+        vastest = np.abs(ordered[0])
+        is_absorbed = np.asarray((vastest > VAST) & (np.abs(product.log) < 1e3 + 100 * vastest / VAST))
+        if not is_absorbed.any():
+            return product
+        product = _with_part(product, is_absorbed, Plain(np.nan))  # unless it can be restated, it is not known
+        return self._with_digits(expression, product, np.where(is_absorbed, np.log(CANCELLED) - 1, 0.0), [Reach(1, 3)])
+
+    def _only(self, chosen: Mask, expression: sympy.Expr) -> Evaluation:
+        """The chosen values of the names in an expression, as vectors."""
+        values = {name: self.values[name].only(chosen) for name in _names(expression)}
+        return Evaluation(values, self.restating | {expression})
+
+    def with_exact_log(self, expression: sympy.Expr) -> Number:
+        """Close to 1, the digits of the logarithm come from the expression less 1."""
+        number = self(expression)
+        if _keeps_its_log(expression) or any_series(number.log):
+            return number
+        is_near_one = np.asarray((np.abs(number.log) < CANCELLED) & (number.sign > 0))
+        if not is_near_one.any():
+            return number
+        excess = self._only(is_near_one, expression)(expression - 1)
+        logarithm = log_of_one_plus(np.log1p(excess.value), excess.log, excess.sign)
+        return Exp(_with_part(number.logarithm, is_near_one, logarithm), number.sign)
+
+    def _sum(self, expression: sympy.Expr) -> Number:
+        terms = list(map(self, expression.args))
+        if self.restating and len(terms) > LONG:
+            return _long_sum(terms)
+        total = terms[0] + reduce(Sum, terms[1:])  # a 1 comes first in SymPy's order, and is added last
+        if not _may_cancel(expression) or any_series(total.log):
+            return total
+        plain = _long_sum(terms)
+        is_noise = np.asarray(plain.log - reduce(np.maximum, (term.log for term in terms)) < np.log(ROUNDING))
+        if is_noise.any():
+            total = _with_part(total, is_noise, Plain(0.0))
+        return self._with_digits(expression, total, self._log_kept(plain, expression.args))
+
+    def _log_kept(self, total: Number, terms: Sequence[sympy.Expr]) -> Array:
+        """The log of a sum's size over that of its largest term. A term whose factors' logs are vast, and cancel, has
+        fewer digits to begin with."""
+        largest = reduce(np.maximum, (self(term).log for term in terms))
+        factors = {factor for term in terms if term.is_Mul for factor in term.args if not factor.is_Atom}
+        vastest = reduce(np.fmax, (np.abs(self(factor).log) for factor in factors), np.zeros(()))
+        coarseness = np.where(vastest < np.inf, vastest / np.maximum(np.abs(largest), 100), 1.0)
+        return total.log - largest - np.log(np.maximum(coarseness, 1))
+
+    def _with_digits(
+        self, expression: sympy.Expr, total: Number, log_kept: Array, reaches: Sequence[Reach] = REACHES
+    ) -> Number:
+        """The `total`, found anew wherever it has kept too few digits."""
+        if expression in self.restating:
+            return total
+        log_kept = np.array(log_kept)
+        for reach in reaches:
+            if not (is_lost := np.asarray(log_kept < np.log(CANCELLED))).any():
+                break
+            found, now_kept = self._only(is_lost, expression).in_new_form(expression, reach, (), is_lost.sum())
+            is_better = np.array(is_lost)
+            is_better[is_lost] = helps = now_kept > np.maximum(log_kept[is_lost] + 1, np.log(ROUNDING))
+            total = _with_part(total, is_better, found.only(helps))
+            log_kept[is_better] = now_kept[helps]
+        return total
+
+    def in_new_form(
+        self, total: sympy.Expr, reach: Reach, answers: tuple[bool, ...], size: int
+    ) -> tuple[Number, Array]:
+        """At vectors of this size: the sum in its new form, and the `_log_kept` of that."""
+        form, zeros = restated(total, reach, answers), np.zeros(size)
+        if form is None:
+            return Plain(zeros), zeros - np.inf
+        if isinstance(form, Ratio):
+            terms = list(map(self, form.terms))
+            numerator = _long_sum(terms)
+            found = numerator * self(form.denominator) ** MINUS_ONE
+            return found, np.where(np.isnan(found.log), -np.inf, self._log_kept(numerator, form.terms)) + zeros
+        is_small = self(form).log + zeros < np.log(SMALL)
+        if is_small.all() or not is_small.any():
+            return self.in_new_form(total, reach, (*answers, bool(is_small[0])), size)
+        found, log_kept = Plain(zeros), zeros.copy()
+        for answer in (True, False):
+            chosen = is_small == answer
+            part, log_kept[chosen] = self._only(chosen, total).in_new_form(
+                total, reach, (*answers, answer), chosen.sum()
+            )
+            found = _with_part(found, chosen, part)
+        return found, log_kept

@@ -17,7 +17,7 @@ from ...core.problem import Point
 from ..life import Family, Life
 from ..numeric_life import NumericLife
 from ..numerics.interpolation import interpolated
-from ..numerics.numbers import ONE, Exp, Number, Plain, or_else
+from ..numerics.numbers import Exp, Number, Plain, or_else
 from ..numerics.series import arrayed
 from ..support import ZERO, Support
 from .evaluation import Evaluation
@@ -26,6 +26,9 @@ from .program import Program, Step
 from .symbolic import scale_of, tail_of
 
 MANY = 500  # values, from which it pays to pick out the few that need care
+MOST = (
+    0.7  # the share that needs care, from which it does not: what has no time in it is then computed once for all rows
+)
 
 
 class Programs:
@@ -36,16 +39,17 @@ class Programs:
 
         def log_tail(program: Program, surviving: bool = True) -> Step:
             is_given = surviving == tail.is_survival
-            return program.log(tail.chance) if is_given else program.log_of_complement(tail.chance)
+            return program.log(tail.chance, is_relative=True) if is_given else program.log_of_complement(tail.chance)
 
         def log_density(program: Program) -> Step:
-            return program.step(np.add, program.log(tail.chance), program.log(tail.steepness))
+            return program.log(tail.density)
 
         def log_hazard(program: Program) -> Step:
             if tail.is_survival:
                 return program.log(tail.steepness)
             return program.step(np.subtract, log_density(program), log_tail(program))
 
+        self.is_uniform = not tail.density.has(tail.t)
         self.log_tails = {surviving: Program(partial(log_tail, surviving=surviving)) for surviving in (True, False)}
         self.log_density, self.log_hazard = Program(log_density), Program(log_hazard)
         self.log_cumulative_hazard = Program(lambda program: program.log_of_negative(log_tail(program)))
@@ -70,7 +74,7 @@ class FormulaFamily(Family):
         self.known = {name: Plain(one) for name, one in parameters(statement).items() if not isinstance(one, Prior)}
 
     def at(self, point: Point) -> FormulaLife:
-        arrays = {name: arrayed(values) for name, values in point.items()}
+        arrays = {name: arrayed(values) for name, values in point.items() if name in self.positive}
         return FormulaLife(self, arrays, np.zeros(np.broadcast_shapes(*(one.shape for one in arrays.values()))))
 
 
@@ -148,11 +152,11 @@ class FormulaLife(NumericLife):
 
     def chance(self, at: Evaluation, surviving: bool) -> Number:
         """R or F just as the formula gives it, inside the support."""
-        given = at(self.family.tail.chance)
-        return given if surviving == self.family.tail.is_survival else ONE - given
+        tail = self.family.tail
+        return at.with_exact_log(tail.chance if surviving == tail.is_survival else 1 - tail.chance)
 
     def density(self, at: Evaluation) -> Number:
-        return at(self.family.tail.chance) * at(self.family.tail.steepness)
+        return at(self.family.tail.density)
 
     def _run(self, program: Program, time: Number, careful: Callable[[Evaluation], Array]) -> Array:
         numbers = {**self.numbers, "t": time}
@@ -160,7 +164,7 @@ class FormulaLife(NumericLife):
         is_lost = ~np.isfinite(found)
         if not is_lost.any():
             return found
-        if is_lost.size < MANY:
+        if is_lost.size < MANY or is_lost.mean() > MOST:
             return np.where(is_lost, careful(Evaluation(numbers)), found)
         found[is_lost] = careful(Evaluation({name: one.only(is_lost) for name, one in numbers.items()}))
         return found
@@ -179,7 +183,8 @@ class FormulaLife(NumericLife):
             density = self.density(at)
             return np.where((density.sign > 0) & ~np.isnan(density.log), density.log, -np.inf)
 
-        return self._run(self.family.programs.log_density, time, careful)
+        found = self._run(self.family.programs.log_density, time, careful)
+        return found + np.zeros(np.shape(time.log)) if self.family.programs.is_uniform else found
 
     def _log_tail(self, t: Real, surviving: bool) -> Array:
         inside = self._log_chance(Plain(t), surviving)

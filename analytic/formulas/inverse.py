@@ -32,7 +32,7 @@ def _undone(outer: sympy.Expr, inner: sympy.Expr, value: sympy.Expr) -> sympy.Ex
 
 def time_of(family: Family) -> sympy.Expr | None:
     """That at which the cumulative hazard is `HAZARD`."""
-    t, is_survival, outer, _ = tail_of(family)
+    t, is_survival, outer, *_ = tail_of(family)
     if outer.count(t) != 1:
         return None
     value = sympy.exp(-HAZARD) if is_survival else 1 - sympy.exp(-HAZARD)

@@ -1,7 +1,7 @@
 """A formula as a short list of NumPy calls, several times quicker than the arithmetic of `numerics/numbers.py`.
 
 It keeps the tails by rewriting the formula into logs beforehand. Where an intermediate value leaves the range of the
-floats it gives NaN or an infinity, and there the careful arithmetic takes over.
+floats, or a sum cancels, it gives NaN or an infinity, and there the careful arithmetic of `evaluation.py` takes over.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from scipy import special as sp
 from ...core.arrays import Array
 from ..numerics.numbers import Number, Plain
 from ..numerics.special import TINY, log1mexp
-from .evaluation import constant, operation
+from .evaluation import CANCELLED, WAVES, constant, has_opposed_factors, is_input, operation
 from .symbolic import Phi
 
 Step = int  # the place of a result in the list, after the named numbers at 0
@@ -25,6 +25,30 @@ Step = int  # the place of a result in the list, after the named numbers at 0
 
 def _log(x: Array) -> Array:
     return np.log(np.where(x > TINY, x, np.nan))
+
+
+def _finite(product: Array) -> Array:
+    """One factor may have overflowed where another all but makes up for it, as in (exp(at) − 1)/a."""
+    return np.where(np.isinf(product), np.nan, product)
+
+
+def _checked_sum(*terms: Array) -> Array:
+    total = reduce(np.add, terms)
+    largest = reduce(np.maximum, map(np.abs, terms[1:]))  # where the sum cancels, the first is no greater than these
+    return np.where(np.abs(total) > CANCELLED * largest, total, np.nan)
+
+
+def _unless_absorbed(total: Array, term: Array) -> Array:
+    """A sum of logs, unless a vast term has cancelled and taken the others' digits with it."""
+    return np.where(np.abs(term) * CANCELLED < np.abs(total) + 100, total, np.nan)
+
+
+def _away_from_root(wave: Array, angle: Array) -> Array:
+    return np.where(np.abs(wave) > CANCELLED * np.abs(angle), wave, np.nan)
+
+
+def _away_from_zero(log: Array) -> Array:
+    return np.where(np.abs(log) > CANCELLED, log, np.nan)
 
 
 def _log_of_one_less(log: Array) -> Array:
@@ -58,6 +82,10 @@ def _has_log(expression: sympy.Expr) -> bool:
     if expression.is_Pow:
         return bool(not expression.exp.is_integer or expression.base.is_positive)
     return type(expression).__name__ in ("exp", "Phi", "GammaCdf")
+
+
+def _have_one_sign(terms: tuple[sympy.Expr, ...]) -> bool:
+    return all(term.is_positive for term in terms) or all(term.is_negative for term in terms)
 
 
 def _beside_one(expression: sympy.Expr) -> tuple[int, int, sympy.Expr] | None:
@@ -98,7 +126,7 @@ class Program:
         if constant(expression):
             return self._other(expression, "value")
         if isinstance(expression, sympy.log):
-            return self.log(expression.args[0])
+            return self.log(expression.args[0], is_relative=True)
         if expression.is_Pow and expression.exp.is_Integer and not _has_log(expression):
             return self.step(np.power, *map(self.value, expression.args))
         if _has_log(expression):
@@ -106,19 +134,26 @@ class Program:
         if expression.is_Mul:
             logged = [factor for factor in expression.args if _has_log(factor)]
             together = [self.step(np.exp, self._total(np.add, list(map(self.log, logged))))] if logged else []
-            return self._total(
-                np.multiply, [self.value(one) for one in expression.args if one not in logged] + together
-            )
+            others = [self.value(one) for one in expression.args if one not in logged]
+            product = self._total(np.multiply, others + together)
+            return self.step(_finite, product) if any(one.has(sympy.Add) for one in expression.args) else product
+        if isinstance(expression, WAVES):
+            return self.step(_away_from_root, self._other(expression, "value"), self.value(expression.args[0]))
         if not expression.is_Add:
             return self._other(expression, "value")
         unit, sign, other = _beside_one(expression) or (0, 0, expression)
         if unit * sign < 0:
-            excess = self.step(np.expm1, self.log(other))
+            excess = self.step(np.expm1, self.log(other, is_relative=True))
             return excess if sign > 0 else self.step(np.negative, excess)
-        return self._total(np.add, list(map(self.value, expression.args)))
+        terms = expression.args
+        is_safe = _have_one_sign(terms) or (len(terms) == 2 and all(map(is_input, terms)))
+        return self._sum(list(map(self.value, terms)), is_safe)
 
-    def log(self, expression: sympy.Expr) -> Step:
-        """NaN where the expression is negative."""
+    def _sum(self, steps: list[Step], is_safe: bool) -> Step:
+        return self._total(np.add, steps) if is_safe or len(steps) == 1 else self.step(_checked_sum, *steps)
+
+    def log(self, expression: sympy.Expr, is_relative: bool = False) -> Step:
+        """NaN where the expression is negative. With `is_relative`, a log near 0 has its digits, or else is NaN."""
         if constant(expression) or (expression.is_Symbol and expression.is_positive):
             return self._other(expression, "log")
         if isinstance(expression, sympy.exp):
@@ -126,25 +161,33 @@ class Program:
         if isinstance(expression, Phi):
             return self.step(sp.log_ndtr, self.value(expression.args[0]))
         if expression.is_Pow and (_has_log(expression) or expression.exp.is_odd):
-            return self.step(np.multiply, self.value(expression.exp), self.log(expression.base))
+            log_base = self.log(expression.base, is_relative or not expression.exp.is_number)
+            return self.step(np.multiply, self.value(expression.exp), log_base)
         if expression.is_Mul:
             logged = [factor for factor in expression.args if _has_log(factor) or factor.is_positive]
             rest = sympy.Mul(*(factor for factor in expression.args if factor not in logged))
             if logged:
-                return self._total(np.add, [self.log(one) for one in (*logged, rest) if one != 1])
+                is_checked = is_relative and not all(is_input(one) or is_input(1 / one) for one in expression.args)
+                total = self._sum([self.log(one, is_checked) for one in (*logged, rest) if one != 1], not is_checked)
+                if not has_opposed_factors(expression):
+                    return total
+                exponent = self._total(np.add, [self.log(one) for one in logged if isinstance(one, sympy.exp)])
+                return self.step(_unless_absorbed, total, exponent)
         if expression.is_Add and (found := _beside_one(expression)):
             unit, sign, other = found
             if sign > 0 and unit < 0:
-                below = self.step(_log_of_one_less, self.step(np.negative, self.log(other)))
-                return self.step(np.add, self.log(other), below)
+                log_other = self.log(other, is_relative=True)
+                below = self.step(_log_of_one_less, self.step(np.negative, log_other))
+                return self._sum([log_other, below], not is_relative)
             if unit > 0:
-                return self.step(_log_of_one_more if sign > 0 else _log_of_one_less, self.log(other))
+                return self.step(_log_of_one_more, self.log(other)) if sign > 0 else self.log_of_complement(other)
         if _has_log(expression) and expression.is_Function:
             return self._other(expression, "log")
-        return self.step(_log, self.value(expression))
+        log = self.step(_log, self.value(expression))
+        return self.step(_away_from_zero, log) if is_relative else log
 
     def log_of_complement(self, expression: sympy.Expr) -> Step:
-        return self.step(_log_of_one_less, self.log(expression))
+        return self.step(_log_of_one_less, self.log(expression, is_relative=True))
 
     def log_of_negative(self, step: Step) -> Step:
         return self.step(_log, self.step(np.negative, step))

@@ -50,6 +50,10 @@ class GammaCdf(sympy.Function):
         return _evaluated(sympy.lowergamma(*self.args) / sympy.gamma(self.args[0]), precision)
 
 
+class GammaSf(sympy.Function):
+    """One less `GammaCdf`. It stands only in restated sums, which are not differentiated."""
+
+
 FUNCTIONS = {
     "Phi": Phi,
     "gammainc": GammaCdf,
@@ -109,12 +113,13 @@ def _without_cancellation(slope: sympy.Expr, t: sympy.Symbol) -> sympy.Expr:
 
 
 class Tail(NamedTuple):
-    """One tail of a family, in `t`. The density is `chance` times `steepness`."""
+    """One tail of a family, in `t`. The `density` is `chance` times `steepness`, less the factors that cancel."""
 
     t: sympy.Symbol
     is_survival: bool  # or else it is the distribution function
     chance: sympy.Expr
     steepness: sympy.Expr
+    density: sympy.Expr
 
 
 def positive_names(family: Family) -> set[str]:
@@ -133,13 +138,14 @@ def tail_of(family: Family) -> Tail:
     elif chance.is_Add and len(chance.args) == 2 and 1 in chance.args:
         chance, is_survival = 1 - chance, not is_survival
     slope = log_slope(chance, t)
-    return Tail(t, is_survival, chance, _without_cancellation(-slope if is_survival else slope, t))
+    steepness = _without_cancellation(-slope if is_survival else slope, t)
+    return Tail(t, is_survival, chance, steepness, chance * steepness)
 
 
 @lru_cache(maxsize=256)
 def scale_of(family: Family) -> tuple[str, int] | None:
     """A parameter that does nothing but stretch time, and 1 if it is a scale or −1 if it is a rate."""
-    t, _, chance, _ = tail_of(family)
+    t, _, chance, *_ = tail_of(family)
     factor = sympy.Dummy(positive=True)
     for name in sorted(positive_names(family) - {"t"}) if family.support == (0, math.inf) else ():
         for power in (1, -1):

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.arrays import Array, Integers
 from ..numerics.interpolation import stencil
-from .lines import BLOCK
+from .cubature import BLOCK
 
 ROUGH = 1e-3  # the doubt about a crossing, as a part of its cell, from which the function is not taken to be smooth
 OFFSETTING = 10  # the factor by which the errors of bisection on many lines cancel, at least

@@ -13,6 +13,16 @@ from ..numerics.special import log1mexp
 OfPoint = Callable[[Point], Array]  # vectors of the unknowns in, and a vector out
 
 
+def holding(function: OfPoint, still: Point) -> OfPoint:
+    """The function of some of the unknowns, with the others held at their values in `still`."""
+
+    def of_some(point: Point) -> Array:
+        size = next(iter(point.values())).shape
+        return function({name: np.full(size, value) for name, value in still.items()} | dict(point))
+
+    return of_some
+
+
 @dataclass(frozen=True)
 class Unknown:
     """It lies between `lower` and `upper`, and is sought from `start` in steps of about `step`."""
@@ -44,6 +54,33 @@ class Unknown:
         step = min(self.step, self.upper - self.lower)
         shift = log1mexp((self.lower - value) / step) - log1mexp((value - self.upper) / step)
         return value + step * shift.clip(-35, 35)
+
+
+@dataclass(frozen=True)
+class Compressed(Unknown):
+    """Another unknown, whose free value is centre + width·sinh(u) for this one's free value u.
+
+    Where the likelihood levels off, a vague prior spreads the posterior over thousands of log units. In u that plateau
+    is a second peak, of a width near 1.
+    """
+
+    inner: Unknown = Unknown()
+    centre: float = 0.0
+    width: float = 1.0
+
+    def compress(self, inner_free: Array) -> Array:
+        return np.arcsinh((inner_free - self.centre) / self.width)
+
+    def lever(self, values: Array) -> Array:
+        origin = self.inner.lever(self.inner.bend(np.asarray(self.centre))[0])
+        return np.arcsinh((self.inner.lever(values) - origin) / self.width)
+
+    def bend(self, free: Array) -> tuple[Array, Array]:
+        value, log_jacobian = self.inner.bend(self.centre + self.width * np.sinh(free))
+        return value, log_jacobian + np.log(self.width * np.cosh(free))
+
+    def straighten(self, value: Array) -> Array:
+        return self.compress(self.inner.straighten(value))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from ...core.arrays import Array
 from ...core.coordinates import Axis, Coordinates, Lean
 from ...core.problem import Point
 from .density import Density
+from .warp import Warp
 
 
 def _curves(distance: Array) -> Array:
@@ -42,20 +43,32 @@ class Sample:
 class Frame:
     density: Density
     coordinates: Coordinates
+    warp: Warp | None = None  # from the scores that are given to those of the coordinates
 
     def placed(self, scores: Array, log_volumes: Array) -> Sample:
         """The points at these scores, each weighted by the volume that it stands for."""
         free: dict[str, Array] = {}
         point: dict[str, Array] = {}
         levers: dict[str, Array] = {}
-        log_weights = log_volumes
-        for score, (name, axis) in zip(scores, self.coordinates.items(), strict=True):
+        warped, log_jacobian = (scores, 0.0) if self.warp is None else self.warp(scores)
+        log_weights = log_volumes + log_jacobian
+        for score, (name, axis) in zip(warped, self.coordinates.items(), strict=True):
             centre, log_width = _centre_and_log_width(axis, levers, score.size)
             free[name] = centre + np.exp(log_width) * score
             point[name], log_jacobian = self.density.unknowns[name].bend(free[name])
             levers[name] = self.density.unknowns[name].lever(point[name])
             log_weights = log_weights + log_width + log_jacobian
         return Sample(scores, free, point, log_weights)
+
+    def scores_of(self, point: Point) -> Array:
+        """The inverse of the coordinates, without the warp, as (unknowns, points)."""
+        unknowns = self.density.unknowns
+        levers = {name: unknowns[name].lever(values) for name, values in point.items()}
+        scores = []
+        for name, axis in self.coordinates.items():
+            centre, log_width = _centre_and_log_width(axis, levers, point[name].size)
+            scores.append((unknowns[name].straighten(point[name]) - centre) / np.exp(log_width))
+        return np.array(scores)
 
     def sample(self, scores: Array, log_volumes: Array) -> Sample:
         """The same, weighted by the density too."""

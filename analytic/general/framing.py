@@ -1,28 +1,37 @@
 """The best frame about a peak.
 
 A frame straightens a ridge or a funnel only if the unknown that bends it comes first. So several orders are tried, and
-the one with the least error on a few lines is kept.
+the one with the least error on a few lines is kept. If that error is large, a warp (`warp.py`) is added.
 """
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special as sp
 
-from ...core.arrays import Array
+from ..numerics.accuracy import first_within
 from .density import Density
 from .frame import Frame, fit_coordinates
-from .integral import WARN_ABOVE, Integral, errors_of_total
-from .lattice import uniform_points
+from .integral import Integral, errors_of_total
 from .lines import Lines, refitted, trial_lines
-from .peaks import Peaks
+from .peaks import Peaks, normal_cloud
 from .search import Bulk, LostError, bulk_in, find_bulk
-from .tails import Tails
+from .warp import Warp
 
-MAX_INTEGRALS = 3
+MAX_INTEGRALS, MAX_WARPS = 2, 4  # the orders that get a whole integral, and those that get a warp
 GOOD_ENOUGH = {1: 1e-7, 2: 1e-6, 3: 3e-4, 4: 1e-3}  # the error on the trial's lines, by the number of unknowns
+NEEDS_WARP = {2: 1e-3, 3: 1e-4, 4: 3e-4}  # the error from which a warp saves more lines than it costs
+WARP_LINES = {2: 128, 3: 512, 4: 1024}  # to which it is fitted
+MIN_WARP_NODES = 100
+WARPED_ENOUGH = 1e-4  # the error on those lines at which no other order is tried
+
+
+class Attempt(NamedTuple):
+    integral: Integral
+    error: float
 
 
 class Trial(NamedTuple):
@@ -31,10 +40,9 @@ class Trial(NamedTuple):
     error: float
 
 
-def normal_cloud(peak: Peaks) -> Array:
-    """Evenly spread points (m, unknowns) of the normal law that fits a peak."""
-    scores = sp.ndtri(uniform_points(0, 256, peak.place.size).clip(1e-3, 1 - 1e-3))
-    return peak.place + (peak.axes[0] @ scores).T
+def _error_on(lines: Lines) -> float:
+    halves = abs(np.subtract(*lines.shares.reshape(2, -1).sum(axis=1)))
+    return float(np.fmin(sum(errors_of_total(lines)) + halves + lines.beyond, np.inf))
 
 
 def _frames(density: Density, peak: Peaks, order: Sequence[int]) -> Iterator[Trial]:
@@ -46,8 +54,7 @@ def _frames(density: Density, peak: Peaks, order: Sequence[int]) -> Iterator[Tri
     frame = find_bulk(ordered, start).frame
     for is_last in (False, True):
         lines = trial_lines(frame)
-        halves = abs(np.subtract(*lines.shares.reshape(2, -1).sum(axis=1)))
-        yield Trial(frame, lines, float(np.fmin(sum(errors_of_total(lines)) + halves + lines.beyond, np.inf)))
+        yield Trial(frame, lines, _error_on(lines))
         frame = frame if is_last else refitted(frame, lines)
 
 
@@ -84,16 +91,52 @@ def best_bulk(density: Density, peak: Peaks, slack: float = 1.0) -> Bulk:
     return bulk_in(next(_ranked(density, peak, slack)).frame)
 
 
-def best_integral(density: Density, peak: Peaks, tails: Tails) -> tuple[Integral, float]:
-    """With its error. A few lines can miss a far part of a ridge, so if it falls short, other orders get their turn."""
-    tried: dict[object, tuple[Integral, float]] = {}
-    for frame, lines, _ in _ranked(density, peak, 1.0):
-        if (order := tuple(frame.density.unknowns.items())) in tried:
+def warped(frame: Frame) -> Trial:
+    """With a warp that is fitted to the frame's nodes, and again to its own. Lines in two directions judge it."""
+    count = len(frame.coordinates)
+    span, last_axis = range(WARP_LINES[min(count, 4)]), np.eye(count)[-1]
+    for _ in range(3):
+        nodes = Lines.through(frame, last_axis, span, 40).nodes
+        nodes = nodes.only(nodes.shares > 1e-10)
+        scores = frame.scores_of(nodes.point)
+        is_known = np.isfinite(scores).all(axis=0)
+        if is_known.sum() < MIN_WARP_NODES:
+            raise LostError("has its weight on too few nodes")
+        frame = replace(frame, warp=Warp.fitted(scores[:, is_known], nodes.shares[is_known]))
+    oblique = Lines.through(frame, np.full(count, count**-0.5), span, 40)
+    lines = Lines.through(frame, last_axis, span, 40)
+    return Trial(frame, lines, (_error_on(lines) + _error_on(oblique)) / 2)
+
+
+def _candidates(density: Density, peak: Peaks) -> Iterator[Trial]:
+    """One frame for each order of the unknowns, from the best. Once one needs a warp, the next few get one too."""
+    count, orders = len(density.unknowns), set()
+    hard: list[Trial] = []
+    for trial in _ranked(density, peak, 1.0):
+        if (order := tuple(trial.frame.density.unknowns.items())) in orders:
             continue
-        integral = Integral(bulk_in(frame), laid=lines)
-        log_unreached = tails.log_beyond(*np.transpose([integral.extent(name) for name in density.unknowns]))
-        error = integral.error + np.exp(log_unreached - integral.log_norm)
-        tried[order] = integral, error
-        if error < WARN_ABOVE / 2 or len(tried) == MAX_INTEGRALS:
+        orders.add(order)
+        if trial.error < NEEDS_WARP[min(count, 4)] or not np.isfinite(trial.error):
+            yield trial
+            continue
+        with contextlib.suppress(LostError):
+            trial = min(warped(trial.frame), trial, key=lambda one: one.error)
+        hard.append(trial)
+        if trial.error < WARPED_ENOUGH or len(hard) == MAX_WARPS:
             break
-    return min(tried.values(), key=lambda one: one[1])
+    yield from sorted(hard, key=lambda trial: trial.error)
+
+
+def best_integral(
+    density: Density, peak: Peaks, error_of: Callable[[Integral], float], tolerance: float, aim: float
+) -> Integral:
+    """A few lines can miss a far part of a ridge, so if the integral misses the `tolerance`, other orders get their
+    turn. Its lines are doubled no further once their error is below the `aim`."""
+
+    def attempts() -> Iterator[Attempt]:
+        for frame, lines, _ in itertools.islice(_candidates(density, peak), MAX_INTEGRALS):
+            integral = Integral(bulk_in(frame), laid=lines)
+            integral.aim = aim
+            yield Attempt(integral, error_of(integral))
+
+    return first_within(tolerance, attempts()).integral

@@ -25,7 +25,10 @@ def _effects(whole: Whole, place: dict[str, Array], steps: dict[str, float]) -> 
 
 
 def warn_if_unidentified(whole: Whole, cloud: Point) -> None:
-    """Some change of the unknowns must leave the distributions as they are, at each of a few points of the `cloud`."""
+    """Some change of the unknowns must leave the distributions as they are, at each of a few points of the `cloud`.
+
+    Those are to lie near the peak: far out on a plateau, an unknown changes nothing for want of size alone.
+    """
     steps = {name: STEP * min(float(np.std(x)), 1.0 if whole.is_log[name] else np.inf) for name, x in cloud.items()}
     for trial in range(TRIALS):
         effects = _effects(whole, {name: values[0, trial] for name, values in cloud.items()}, steps)

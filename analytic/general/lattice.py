@@ -1,13 +1,15 @@
-"""Evenly spread points: a rank-1 lattice that stays one each time that its size doubles."""
+"""Evenly spread points: a rank-1 lattice that stays one each time that its size doubles, and scrambled Sobol points."""
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Integers
 
 # Chosen one at a time, each to keep the worst-case error P₄ near its least at every size from 2⁴ to 2¹⁵.
 GENERATOR = np.array([1, 3367, 1589, 20273, 36575])
 SHIFT = np.sqrt([2, 3, 5, 7, 11]) % 1
 BITS = 20
+SCRAMBLINGS = 8
+STANDARD_ERRORS = 3.5  # in a stated error: Student's t with seven degrees of freedom exceeds this one time in a hundred
 
 
 def uniform_points(start: int, stop: int, dimensions: int) -> Array:
@@ -17,6 +19,21 @@ def uniform_points(start: int, stop: int, dimensions: int) -> Array:
     if dimensions > GENERATOR.size:  # only a search comes here, and it needs less evenness
         return np.random.default_rng(start).random((dimensions, index.size))
     return (GENERATOR[:dimensions, None] * reversed_index + SHIFT[:dimensions, None]) % 1
+
+
+def sobol_points(dimensions: int, counts: Integers, scrambling: int) -> list[Array]:
+    """Sets of points (dimensions, count) within the unit cube, each with a digital shift of its own. The counts are
+    powers of 2."""
+    from scipy.stats import qmc
+
+    rng, cells = np.random.default_rng(scrambling), 2**30
+    digits = (qmc.Sobol(dimensions, rng=rng).random(int(counts.max())).T * cells).astype(np.int64)
+    return [((digits[:, :count] ^ rng.integers(cells, size=(dimensions, 1))) + 0.5) / cells for count in counts]
+
+
+def error_of_scramblings(parts: Array) -> Array:
+    """The error of a sum, from each scrambling's part in it, along a last axis."""
+    return STANDARD_ERRORS * parts.std(axis=-1, ddof=1) * np.sqrt(SCRAMBLINGS)
 
 
 def stretched(x: Array, knee: float) -> tuple[Array, Array]:

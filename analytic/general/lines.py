@@ -13,12 +13,13 @@ import numpy as np
 
 from ...core.arrays import Array, Integers, Mask
 from ...core.problem import Point
+from .cubature import NEGLIGIBLE, Nodes
 from .frame import Frame, fit_coordinates
 from .lattice import spread_over_line, stretched, uniform_points
 
 REACH, KNEE = 8.4, 3.0  # a line runs to 25 standard deviations
 BREADTH = 4.0  # in a plane, the last lines pass at 27
-BLOCK = 2**15
+GROUPS = 4  # of lines, each a coarser lattice
 CACHED = 2**12  # points whose arrays stay in the processor's cache
 
 
@@ -87,6 +88,17 @@ class Lines:
         """The error of a posterior mean, from what each line adds to it."""
         return spread_of_groups(each_line - each_line.sum() * self.shares.sum(axis=1), groups)
 
+    @cached_property
+    def nodes(self) -> Nodes:
+        count, length = self.shares.shape
+        is_edge = (self.shares < 100 * NEGLIGIBLE) | self.is_outer[:, None]
+        is_edge[:, [0, -1]] = True
+        point = {name: values.ravel() for name, values in self.point.items()}
+        groups = np.repeat(np.arange(GROUPS), count // GROUPS * length)
+        error_of = _error_in_plane if self.is_plane else _error_of_lattices
+        every = Nodes(point, self.shares.ravel(), groups, GROUPS, error_of, is_edge.ravel())
+        return every.only(every.shares > NEGLIGIBLE)
+
     @property
     def is_plane(self) -> bool:
         """Whether there are two unknowns."""
@@ -96,6 +108,17 @@ class Lines:
     def beyond(self) -> float:
         """About the probability past the lines' ends."""
         return float(self.shares[:, [0, -1]].sum() + self.shares[self.is_outer].sum())
+
+
+def _error_of_lattices(parts: Array) -> Array:
+    return parts.std(axis=-1, ddof=1) * np.sqrt(GROUPS)
+
+
+def _error_in_plane(parts: Array) -> Array:
+    """The trapezoid rule converges so fast that only its two halves say much. They can agree by chance at a kink, where
+    the error falls as the square of the spacing, so the quarters set a floor."""
+    halves = np.abs(parts[..., :2].sum(axis=-1) - parts[..., 2:].sum(axis=-1))
+    return np.maximum(halves, _error_of_lattices(parts) / 8)
 
 
 def trial_lines(frame: Frame) -> Lines:

@@ -1,26 +1,32 @@
-"""A normalised density of named unknowns: on panels if there is one, and on lines if there are more."""
+"""A normalised density of named unknowns: on panels if there is one, and by the ladder of routes if there are more."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from ...core.arrays import Array, Real
 from ...core.problem import Point
-from ..numerics import laws
+from ..numerics import accuracy
+from ..numerics.accuracy import check_accuracy
 from ..numerics.laws import Law, NumericLaw
 from ..numerics.search import Domain
+from ..numerics.special import OVERFLOWN
 from ..quantity_law import ExactLaw
 from ..signed import Coding, SignedLaw
 from ..transforms import transformed
+from .cubature import WARN_ABOVE, Function, Nodes
 from .density import Density, OfPoint
-from .framing import best_integral
-from .integral import WARN_ABOVE
-from .law import GeneralLaw
-from .peaks import Peaks
-from .tails import Tails
+from .ladder import Ladder
+from .lattice import SCRAMBLINGS, error_of_scramblings
+from .law import GeneralLaw, checked_log_mean
+from .peaks import Peaks, normal_cloud
+from .survey import presumed
 
+FEW_DRAWS = 256  # more than this come from the fine nodes
+FINE = 2**16  # quantiles of a single unknown, which stand for it among others
 CLOUD = 64
 
 
@@ -35,7 +41,7 @@ class Over(ABC):
 
     log_norm: Array
     error: Real
-    warn_above: ClassVar[float] = laws.WARN_ABOVE
+    warn_above: ClassVar[float] = accuracy.WARN_ABOVE
 
     @abstractmethod
     def expect(self, g: OfPoint) -> Array: ...
@@ -49,6 +55,10 @@ class Over(ABC):
     @abstractmethod
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point: ...
 
+    @property
+    @abstractmethod
+    def fine_nodes(self) -> Nodes: ...
+
     def weigh(self, share: float) -> None:  # noqa: B027
         """Learn its share of the whole posterior."""
 
@@ -59,13 +69,23 @@ class Over(ABC):
     def outskirts(self) -> Point:
         return self.cloud()
 
-    def nodes(self) -> tuple[Array, Point] | None:
-        """Weights and points, if all its averages are taken over the same."""
-        return None
+    @abstractmethod
+    def near_peak(self) -> Point:
+        """A few points about the highest density, wherever most of the mass lies."""
+
+    def node_sets(self) -> Iterator[tuple[Nodes, float]]:
+        """Ever better nodes, if its averages are taken over such; each with an error that its groups do not show."""
+        return iter(())
 
     def signed_law(self, value: OfPoint, what: str, is_costly: bool = False) -> SignedLaw:
         coding = Coding.around(value(self.cloud()), what)
-        return SignedLaw(self.law(lambda point: coding.encode(value(point)), False, what, is_costly), coding, what)
+
+        def code(point: Point) -> Array:
+            """An overflow is not known, and so is no evidence against a moment."""
+            values = value(point)
+            return np.where(np.abs(values) == OVERFLOWN, np.nan, coding.encode(values))
+
+        return SignedLaw(self.law(code, False, what, is_costly), coding, what)
 
 
 class OverLine(Over):
@@ -81,6 +101,12 @@ class OverLine(Over):
         line = NumericLaw(lambda free: density.height(free[..., None]), domain)
         return cls(line, lambda free: density.bent(free[..., None])[0])
 
+    def near_peak(self) -> Point:
+        home = self.line.home
+        return self.point_at(
+            home.start + np.minimum(home.step, 1.0) * np.random.default_rng(0).uniform(-1, 1, (1, CLOUD))
+        )
+
     def expect(self, g: OfPoint) -> Array:
         return self.line.expect(lambda x: g(self.point_at(x)))
 
@@ -91,7 +117,14 @@ class OverLine(Over):
         return transformed(self.line, lambda x: log_value(self.point_at(x)) + np.zeros(x.shape), bounded)
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
-        return self.point_at(self.line.ppf(rng.uniform(1e-14, 1, (1, np.prod(size)))).reshape(size))
+        """Those of the first row, if the line is a batch."""
+        return self.point_at(self.line.ppf(rng.uniform(1e-14, 1, (1, np.prod(size))))[0].reshape(size))
+
+    @cached_property
+    def fine_nodes(self) -> Nodes:
+        point = self.point_at(self.line.ppf((np.arange(FINE)[None] + 0.5) / FINE)[0])
+        groups, is_edge = np.arange(FINE) % SCRAMBLINGS, np.zeros(FINE, bool)
+        return Nodes(point, np.full(FINE, 1 / FINE), groups, SCRAMBLINGS, error_of_scramblings, is_edge)
 
 
 def of_vectors(function: OfPoint) -> OfPoint:
@@ -105,32 +138,41 @@ def of_vectors(function: OfPoint) -> OfPoint:
 class OverSpace(Over):
     warn_above = WARN_ABOVE
 
-    def __init__(self, density: Density, peak: Peaks, tails: Tails) -> None:
-        self.integral, self.error = best_integral(density, peak, tails)
-        self.log_norm = np.array([self.integral.log_norm])
+    def __init__(self, ladder: Ladder) -> None:
+        self.ladder, self.error, self.log_norm = ladder, ladder.rule.error, np.array([ladder.rule.log_norm])
 
     def weigh(self, share: float) -> None:
-        """The pieces' errors are independent, so their squares, weighted as the pieces are, add up to the tolerance."""
-        self.integral.slack = max(share, 1e-3) ** -0.5
+        """The parts' errors are independent, so their squares, weighted as the parts are, add up to the tolerance."""
+        self.ladder.weigh(max(share, 1e-3) ** -0.5)
 
     def expect(self, g: OfPoint) -> Array:
-        return self.integral.expect(of_vectors(g))[..., None]
+        value, error = self.ladder.mean(of_vectors(g))
+        check_accuracy(error / self.ladder.slack, "a posterior probability", WARN_ABOVE)
+        return value[..., None]
 
     def log_expect(self, log_h: OfPoint, bounded: bool) -> Array:
-        return np.array([self.integral.log_expect(of_vectors(log_h), bounded, is_costly=True)])
+        if not bounded and not presumed(self.ladder.survey.has_mean(of_vectors(log_h))):
+            return np.array([np.inf])
+        return checked_log_mean(self.ladder, self.ladder.log_mean(of_vectors(log_h), is_costly=True))
 
     def law(self, log_value: OfPoint, bounded: bool, what: str, is_costly: bool = False) -> ExactLaw:
-        return GeneralLaw(self.integral, of_vectors(log_value), bounded, what, is_costly=is_costly)
+        return GeneralLaw(self.ladder, Function(of_vectors(log_value), bounded, is_costly), what)
+
+    @property
+    def fine_nodes(self) -> Nodes:
+        return self.ladder.rule.fine_nodes
 
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
-        return self.integral.draws(size, rng)
+        return (self.ladder.rule.nodes if np.prod(size) <= FEW_DRAWS else self.fine_nodes).draws(size, rng)
 
     def outskirts(self) -> Point:
-        return extremes(self.integral.draws((1, 4000), np.random.default_rng(0), is_rough=True))
+        return extremes(self.ladder.rule.nodes.draws((1, 4000), np.random.default_rng(0)))
 
-    def nodes(self) -> tuple[Array, Point]:
-        """Without the lightest, which together hold a hundredth of the error that is allowed."""
-        shares, point = self.integral.held()
-        lightest_first = np.argsort(shares)
-        kept = lightest_first[np.cumsum(shares[lightest_first]) > self.integral.effort.tolerance / 100]
-        return shares[kept] / shares[kept].sum(), {name: values[kept] for name, values in point.items()}
+    def near_peak(self) -> Point:
+        density, peak = self.ladder.survey.density, self.ladder.survey.peaks[[0]]
+        reach = np.where([one.is_log for one in density.unknowns.values()], 1.0, np.inf)
+        return density.bent((peak.place + (normal_cloud(peak)[:CLOUD] - peak.place).clip(-reach, reach))[None])[0]
+
+    def node_sets(self) -> Iterator[tuple[Nodes, float]]:
+        """Without the lightest nodes, which together hold a thousandth of the error that is allowed."""
+        return ((nodes.without_lightest(WARN_ABOVE / 1000), error) for nodes, error in self.ladder.node_sets())

@@ -11,9 +11,13 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy import special as sp
 
 from ...core.arrays import Array, Integers, Mask
-from .density import Density
+from ...core.problem import Point
+from ..numerics.special import log_sum
+from .density import Density, OfPoint
+from .lattice import uniform_points
 
 LENGTHS = np.array([1, 1 / 2, 1 / 8, 1 / 64, 1 / 1024, 2.5, 8, 64])  # of a step, in Newton steps
 MAX_PEAKS = 6
@@ -166,3 +170,38 @@ def find_peaks(density: Density, rough: Density, starts: Array) -> Peaks:
     found = _distinct(climb_from(rough, starts), 1e-30)
     peaks = _distinct(climb(density, found.place, found.axes), LEAST_SHARE)
     return peaks[[row for row in range(len(peaks.height)) if not row or _lies_apart(density, peaks, row)]]
+
+
+def normal_cloud(peak: Peaks) -> Array:
+    """Evenly spread points (m, unknowns) of the normal law that fits a peak."""
+    scores = sp.ndtri(uniform_points(0, 256, peak.place.size).clip(1e-3, 1 - 1e-3))
+    return peak.place + (peak.axes[0] @ scores).T
+
+
+def partition(density: Density, peaks: Peaks) -> OfPoint:
+    """A smooth partition of unity: the log of the share (peaks, ...) that each peak has in a point."""
+
+    def levers(point: Point) -> Array:
+        return np.array([unknown.lever(point[name]) for name, unknown in density.without_levers().unknowns.items()])
+
+    clouds = [levers(density.bent(normal_cloud(peaks[[row]]))[0]) for row in range(len(peaks.height))]
+    covariances = [np.atleast_2d(np.cov(cloud)) for cloud in clouds]
+    whitenings = [
+        np.linalg.inv(np.linalg.cholesky(one + np.diag(1e-10 * np.diag(one) + 1e-200))) for one in covariances
+    ]
+
+    def log_shares(point: Point) -> Array:
+        values = levers(point)
+        scores = [turn @ (values - cloud.mean(axis=1)[:, None]) for turn, cloud in zip(whitenings, clouds, strict=True)]
+        claims = peaks.height[:, None] - np.square(scores).sum(axis=1) / 4
+        return claims - log_sum(claims)
+
+    return log_shares
+
+
+def split(density: Density, peaks: Peaks) -> list[Density]:
+    """Densities that add up to this one, each with one of its peaks."""
+    if len(peaks.height) == 1:
+        return [density]
+    log_shares = partition(density, peaks)
+    return [density.times(lambda point, row=row: log_shares(point)[row]) for row in range(len(peaks.height))]  # type: ignore[misc]

@@ -1,4 +1,4 @@
-"""The posterior of a `Whole`: a piece for each choice among its priors' components, and for each peak."""
+"""The posterior of a `Whole`: a piece for each choice among its priors' components."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -9,20 +9,20 @@ from scipy import special as sp
 
 from ...core.arrays import Array
 from ...core.errors import warn
-from ...core.problem import Point
 from ..conjugate import RateLikelihood
 from ..numerics.laws import Law, NumericLaw
 from ..numerics.search import Domain
-from ..numerics.special import log_sum
 from ..priors import Component, components
+from .blocks import OverBlocks
 from .density import Density
-from .framing import normal_cloud
-from .integral import check_count
+from .importance import ByImportance
+from .integral import MAX_UNKNOWNS, check_count
+from .ladder import FAR, Ladder, usual_routes
 from .over import Over, OverLine, OverSpace
-from .peaks import Peaks, find_peaks
+from .peaks import Peaks, find_peaks, partition, split
 from .search import LostError
-from .tails import Tails
-from .whole import Whole
+from .survey import Survey
+from .whole import TRIALS, Whole
 
 NOTABLE = 1e-3  # the share of the probability from which a second mode is mentioned
 
@@ -42,42 +42,25 @@ def peaks_of(whole: Whole, priors: Mapping[str, Component], rough: bool = False)
     return density, find_peaks(density, whole.density(priors, True), whole.starts(density, priors))
 
 
-def _split(density: Density, peaks: Peaks) -> list[Density]:
-    """Densities that add up to this one, each with one of its peaks."""
-    if len(peaks.height) == 1:
-        return [density]
-    clouds = [np.array([*density.bent(normal_cloud(peaks[[row]]))[0].values()]) for row in range(len(peaks.height))]
-    whitenings = [np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(cloud)))) for cloud in clouds]
-
-    def log_shares(point: Point) -> Array:
-        values = np.array([point[name] for name in density.unknowns])
-        scores = [turn @ (values - cloud.mean(axis=1)[:, None]) for turn, cloud in zip(whitenings, clouds, strict=True)]
-        claims = peaks.height[:, None] - np.square(scores).sum(axis=1) / 4
-        return claims - log_sum(claims)
-
-    return [density.times(lambda point, row=row: log_shares(point)[row]) for row in range(len(clouds))]  # type: ignore[misc]
-
-
 def _is_at_wall(density: Density, peak: Peaks) -> bool:
-    """Whether the data are impossible just beside a peak, which is then no sign that the climb ran away."""
+    """Whether the data are impossible just beside a peak, which is then no sign that the climb ran away. Far out in a
+    log, a density of 0 is only an underflow."""
+    if (np.abs(peak.place[0]) > FAR)[[unknown.is_log for unknown in density.unknowns.values()]].any():
+        return False
     steps = 1e-3 * np.diag([unknown.step for unknown in density.unknowns.values()])
     return bool(np.isneginf(density.height(peak.place + np.vstack([steps, -steps]))).any())
 
 
-def _around(density: Density, peak: Peaks, surely_proper: bool) -> Over:
-    if len(density.unknowns) == 1:
-        return OverLine.around(density, peak)
-    tails = Tails.of(density, peak)
-    is_finite = surely_proper or tails.is_finite()
-    if is_finite is False or (is_finite is None and not peak.settled and not _is_at_wall(density, peak)):
-        raise LostError("does not fall in a tail")
-    if is_finite is None:
-        warn("Quadrature cannot tell whether this posterior is proper. Give every unknown a proper prior.")
-    return OverSpace(density, peak, tails)
+def _check_proper(survey: Survey) -> None:
+    for row, tails in enumerate(survey.tails):
+        is_finite, peak = tails.is_finite(), survey.peaks[[row]]
+        if is_finite is False or (is_finite is None and not peak.settled and not _is_at_wall(survey.density, peak)):
+            raise LostError("does not fall in a tail")
+        if is_finite is None:
+            warn("Quadrature cannot tell whether this posterior is proper. Give every unknown a proper prior.")
 
 
-def _warn_of_modes(density: Density, peaks: Peaks, overs: list[Over]) -> None:
-    shares = sp.softmax([over.log_norm.item() for over in overs])
+def _warn_of_modes(density: Density, peaks: Peaks, shares: Array) -> None:
     rows = np.flatnonzero(shares > NOTABLE)
     if rows.size > 1:
         modes = (f"{100 * shares[row]:.3g}% near {density.shown(peaks.place[row])}" for row in rows)
@@ -87,6 +70,22 @@ def _warn_of_modes(density: Density, peaks: Peaks, overs: list[Over]) -> None:
         )
 
 
+def _integrated(density: Density, peaks: Peaks, surely_proper: bool) -> list[Over]:
+    """For unknowns that are not integrated apart."""
+    if len(density.unknowns) == 1:
+        lines: list[Over] = [OverLine.around(part, peaks[[row]]) for row, part in enumerate(split(density, peaks))]
+        _warn_of_modes(density, peaks, sp.softmax([line.log_norm.item() for line in lines]))
+        return lines
+    survey = Survey(density, peaks)
+    if not surely_proper:
+        _check_proper(survey)
+    over = OverSpace(Ladder(survey, usual_routes(survey) if len(density.unknowns) <= MAX_UNKNOWNS else [ByImportance]))
+    if len(peaks.height) > 1:
+        nodes = over.ladder.rule.nodes
+        _warn_of_modes(density, peaks, np.exp(partition(density, peaks)(nodes.point)) @ nodes.shares)
+    return [over]
+
+
 def _by_search(whole: Whole, priors: Mapping[str, Component]) -> list[Over]:
     if any(not unknown.lower < unknown.upper for unknown in whole.density(priors).unknowns.values()):
         return []
@@ -94,10 +93,20 @@ def _by_search(whole: Whole, priors: Mapping[str, Component]) -> list[Over]:
     if not np.isfinite(peaks.height[0]):
         return []
     whole.mend(density, peaks)
-    surely_proper = all(prior.is_proper for prior in priors.values())
-    overs = [_around(part, peaks[[row]], surely_proper) for row, part in enumerate(_split(density, peaks))]
-    _warn_of_modes(density, peaks, overs)
-    return overs
+    shared, blocks = whole.blocks
+    if shared or len(priors) <= MAX_UNKNOWNS:
+        return _integrated(density, peaks, all(prior.is_proper for prior in priors.values()))
+    starts = np.concatenate([whole.starts(density, priors), np.tile(peaks.place[0], (1, TRIALS, 1))])
+
+    def solve_block(block: Density) -> list[Over]:
+        own = starts[..., [list(priors).index(name) for name in block.unknowns]]
+        surely_proper = all(priors[name].is_proper for name in block.unknowns)
+        overs = _integrated(block, find_peaks(block, block, own), surely_proper)
+        if any(np.isposinf(over.log_norm).any() for over in overs):
+            raise LostError("does not fall in a tail")
+        return overs
+
+    return [OverBlocks(Survey(density, peaks[[0]]), blocks, solve_block)]
 
 
 def _by_update(name: str, prior: Component, rate: RateLikelihood, closed: bool) -> Over:
@@ -121,7 +130,8 @@ def _known(whole: Whole) -> Over:
 
 def solve_whole(whole: Whole, closed: bool = True, rate: RateLikelihood | None = None) -> list[Piece]:
     """`rate` is the likelihood of a single unknown in the conjugate form, if it has that."""
-    check_count(len(whole.priors))
+    shared, blocks = whole.blocks
+    check_count(len(shared) + max(map(len, blocks), default=0))
     pieces = []
     for priors in choices(whole):
         if not priors:

@@ -18,9 +18,10 @@ from ...core.quantities import (
 from ...core.wrappers import may_never_fail, one_mode
 from ..functionals import is_signed, log_value, signed_value
 from ..life import Life
-from ..life_posterior import LifePosterior, OfLife
+from ..life_posterior import LifePosterior, OfLife, Rule
 from ..quantity_law import ExactLaw
 from ..transforms import Constant
+from .cubature import Nodes
 from .density import OfPoint
 from .over import Over
 from .whole import Whole
@@ -54,11 +55,13 @@ class GeneralPosterior(LifePosterior):
     def outskirts(self) -> Life:
         return self.whole.life(self.role, self.over.outskirts()).seen(self.situation)
 
-    def rules(self) -> Iterator[tuple[Life, Array]]:
-        if (nodes := self.over.nodes()) is not None:
-            weights, point = nodes
-            life = self.whole.life(self.role, point).seen(self.situation)
-            yield life.map(lambda values: np.broadcast_to(values, weights.size)), weights
+    def rules(self) -> Iterator[Rule]:
+        return (self._rule(nodes, error) for nodes, error in self.over.node_sets())
+
+    def _rule(self, nodes: Nodes, unseen_error: float) -> Rule:
+        life = self.whole.life(self.role, nodes.point).seen(self.situation)
+        flat = life.map(lambda values: np.broadcast_to(values, nodes.shares.size))
+        return Rule(flat, nodes.shares, lambda values: nodes.mean(values).error + unseen_error)
 
     def expect(self, g: OfLife) -> Array:
         return self.over.expect(self._of_point(g))

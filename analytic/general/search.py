@@ -30,7 +30,7 @@ class Bulk:
     weights: Array
 
 
-def _tempered(log_weights: Array, enough: float) -> tuple[Array, float]:
+def tempered(log_weights: Array, enough: float) -> tuple[Array, float]:
     """The weights to the highest power, up to 1, that leaves `enough` effective points; and that power."""
     gaps = log_weights - log_weights.max()
     enough = min(enough, np.isfinite(gaps).sum() / 3)
@@ -61,7 +61,7 @@ def _sample(frame: Frame) -> Sample:
 def bulk_in(frame: Frame) -> Bulk:
     """For a frame that fits already."""
     sample = _sample(frame)
-    return Bulk(frame, sample, _tempered(sample.log_weights, 1)[0])
+    return Bulk(frame, sample, tempered(sample.log_weights, 1)[0])
 
 
 def find_bulk(density: Density, start: Coordinates | None = None) -> Bulk:
@@ -71,7 +71,7 @@ def find_bulk(density: Density, start: Coordinates | None = None) -> Bulk:
         sample = _sample(frame)
         if np.isfinite(sample.log_weights).sum() < 8 * dimensions:
             raise LostError("is zero at almost every point that was tried")
-        weights, power = _tempered(sample.log_weights, sample.log_weights.size * 0.6**dimensions / 2)
+        weights, power = tempered(sample.log_weights, sample.log_weights.size * 0.6**dimensions / 2)
         settled = settled + 1 if power == 1 and _is_centred(sample.scores, weights) else 0
         if settled == 2:
             break

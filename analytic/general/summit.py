@@ -6,33 +6,25 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.problem import Point
-from ...core.wrappers import Shifted, layers
 from ..priors import merged
 from .density import Density
-from .peaks import Peaks, climb, climb_from, widest
+from .maximum import maximum
+from .peaks import Peaks, climb, climb_from
 from .pieces import peaks_of
+from .thresholds import Charted, charted
 from .whole import Whole
 
 Values = dict[str, float]
 
 
-def _polished(density: Density, peak: Peaks) -> Values | None:
-    """The values at the very top, which may be at a bound; None if the density rises or stays level without end."""
-    top = climb(density, peak.place, peak.axes, rounds=200, gain=1e-11, spacing=1e-3)
-    is_flat = (top.spread > widest(density, top.place) / 2)[0]
-    values = {}
-    for i, (name, unknown) in enumerate(density.unknowns.items()):
-        step, free = min(unknown.step, unknown.upper - unknown.lower), top.place[0, i]
-        value = unknown.bend(top.place[:, i])[0].item()
-        if not unknown.lower - 14 * step < free < unknown.upper + 14 * step:
-            value = np.clip(free, unknown.lower, unknown.upper)
-            nearer = np.where(np.arange(is_flat.size) == i, value + np.sign(free - value) * 14 * step, top.place)
-            if top.height - density.height(nearer) > 0.5:
-                return None
-        elif is_flat[i] or not top.settled:
-            return None
-        values[name] = float(np.exp(value) if unknown.is_log else value)
-    return values if np.isfinite([*values.values(), *top.height]).all() else None
+def _polished(density: Density, peak: Peaks, has_kinks: bool = False) -> Values | None:
+    """The parameters at the very top, as a user states them; None if there is no such top."""
+    point = maximum(density, peak, has_kinks)
+    if point is None:
+        return None
+    stated = density.stated(point)
+    values = {name: np.exp(stated[name]) if one.is_log else stated[name] for name, one in density.unknowns.items()}
+    return {name: value.item() for name, value in values.items()} if np.isfinite([*values.values()]).all() else None
 
 
 def _highest(whole: Whole, density: Density, rough: Density) -> Peaks:
@@ -50,11 +42,14 @@ def _bare(density: Density) -> Density:
 
 def max_likelihood(whole: Whole) -> Values | None:
     """With a threshold the likelihood can rise without end at the first failure, and a peak away from that is taken."""
-    density = _bare(whole.density({}))
+    whole = charted(whole, heeds_priors=False)
+    has_threshold, density = isinstance(whole, Charted), _bare(whole.density({}))
     peaks = _highest(whole, density, _bare(whole.density({}, rough=True)))
-    is_shifted = any(isinstance(life, Shifted) for one in whole.likelihoods.values() for life in layers(one.part.life))
-    tried = (_polished(density, peaks[[row]]) for row in range(len(peaks.height) if is_shifted else 1))
-    return next(filter(None, tried), None)
+    tried = (
+        _polished(density, peaks[[row]], has_threshold) for row in range(len(peaks.height) if has_threshold else 1)
+    )
+    has_failures = any(one.evidence.data.n_failures for one in whole.likelihoods.values())
+    return next(filter(None, tried), None) if has_failures else None
 
 
 def mode(whole: Whole) -> Values | None:

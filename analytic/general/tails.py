@@ -18,7 +18,9 @@ REACH = 18.0  # in log units, or in e-folds of an unknown that is no log
 FURTHER = REACH * 3.0 ** np.arange(1, 9)  # for a log whose density has not yet fallen
 FALLEN = 40.0
 FLAT = 0.05
-CORNERS = (0.0, -7.0, 7.0, -1e5, 1e5)
+# Two grids of moves from the peak. The second reaches the small shapes at which a large sample's scale runs away.
+CORNERS = np.array([[0.0, -7.0, 7.0, -1e5, 1e5], [0.0, -16.0, 16.0, -1e10, 1e10]])
+MAX_CORNERS = 5**5  # in each grid; with more unknowns, a random choice of them is tried
 
 
 def _distances(unknown: Unknown, place: float, spread: float, side: float) -> tuple[Array, bool]:
@@ -38,8 +40,10 @@ def _distances(unknown: Unknown, place: float, spread: float, side: float) -> tu
 class Tails:
     """Arrays are (marches, stages). March 2i lowers unknown i, and march 2i + 1 raises it."""
 
-    places: Array  # of the unknown that is moved
-    log_masses: Array  # about the log integral over each stage; NaN where it is not known
+    crests: Array  # (marches, stages, unknowns): the free values at the top of each stage
+    axes: Array  # (marches, stages, unknowns, unknowns): the extent of each stage, as in `Peaks`
+    log_seen: Array  # about the log integral over each stage, or less if the top was not reached
+    log_masses: Array  # the same, but NaN where the top was not reached
     log_whole: float
     abandoned: Mask  # for each march, whether the crest was lost
 
@@ -62,7 +66,8 @@ class Tails:
         slopes = (axes @ axes.T)[moved] / spread[moved, None] ** 2
         place, abandoned = np.tile(centre, (moved.size, 1)), np.zeros(moved.size, bool)
         places = centre[moved, None] + sides[:, None] * distances
-        log_masses = np.full(distances.shape, np.nan)
+        log_masses, log_seen = np.full(distances.shape, np.nan), np.full(distances.shape, -np.inf)
+        crests, extents = np.zeros((*distances.shape, centre.size)), np.zeros((*distances.shape, *axes.shape))
         heights = np.full(moved.size, peak.height.item())
         log_whole, strides = peak.log_mass.item(), np.zeros(moved.size)
         for stage in range(distances.shape[1]):
@@ -82,11 +87,14 @@ class Tails:
             heights[rows] = crest.height
             log_length = np.where(endless[rows], np.log(distances[rows, stage]), np.log(np.abs(stride)).clip(None, 0))
             is_known = crest.settled | (crest.height > peak.height + FALLEN)
+            log_seen[rows, stage] = np.fmax(crest.log_mass + log_length, -np.inf)
             log_masses[rows, stage] = np.where(is_known, crest.log_mass + log_length, np.nan)
+            crests[rows, stage] = crest.place
+            extents[rows, stage] = np.concatenate([(crest.place - place[rows])[..., None] / 2, crest.axes], axis=2)
             abandoned[rows] = ~is_known & np.isfinite(crest.height)
             slopes[rows] = (crest.place - place[rows]) / stride[:, None]
             place[rows], others[rows] = crest.place, crest.axes
-        return cls(places, log_masses, log_whole, abandoned)
+        return cls(crests, extents, log_seen, log_masses, log_whole, abandoned)
 
     def is_finite(self) -> bool | None:
         """None if that cannot be told."""
@@ -101,18 +109,17 @@ class Tails:
             decided &= (has_fallen and last < before) or not abandoned
         return True if decided else None
 
-    def log_beyond(self, lowest: Array, highest: Array) -> float:
-        """About the log integral outside these free values of the unknowns."""
-        outside = (self.places < np.repeat(lowest, 2)[:, None]) | (self.places > np.repeat(highest, 2)[:, None])
-        return float(np.logaddexp.reduce(self.log_masses[outside & ~np.isnan(self.log_masses)], initial=-np.inf))
-
 
 def has_far_mass(density: Density, peak: Peaks) -> bool:
     """Whether the density is far above this peak where several unknowns are extreme at once, which no march sees."""
     units = [
         1.0 if one.is_log else spread for one, spread in zip(density.unknowns.values(), peak.spread[0], strict=True)
     ]
-    heights = density.height(peak.place + np.array(list(itertools.product(CORNERS, repeat=len(units)))) * units)
+    if CORNERS.shape[1] ** len(units) <= MAX_CORNERS:
+        choices = np.array(list(itertools.product(range(CORNERS.shape[1]), repeat=len(units))))
+    else:
+        choices = np.random.default_rng(0).integers(CORNERS.shape[1], size=(MAX_CORNERS, len(units)))
+    heights = density.height(peak.place + CORNERS[:, choices] * units)
     return bool(((heights > peak.height + 10 * FALLEN) & (heights < np.inf)).any())
 
 
@@ -120,7 +127,10 @@ def _carried_on(place: Array, stride: Array, moved: Array, earlier: Array) -> Ar
     """A few guesses at where the crest goes. Each other unknown may keep its slope, or may go as far as it
     did in the stride before, which was `earlier` times as long."""
     count = place.shape[1]
-    keeps_slope = np.array(list(itertools.product([True, False], repeat=count)))
+    every_choice = (
+        list(itertools.product([True, False], repeat=count)) if count <= 5 else [[True] * count, [False] * count]
+    )
+    keeps_slope = np.array(every_choice)
     alike = np.broadcast_to(np.array([[0.0], [0.5], [2.0], [8.0]]), (len(place), 4, count))
     factors = np.concatenate([np.where(keeps_slope, 1.0, earlier[:, None, None]), alike], axis=1)
     return place[:, None] + np.where(np.arange(count) == moved[:, None, None], 1.0, factors) * stride[:, None]

@@ -5,7 +5,7 @@ unknowns. So the engine integrates over the log odds of the threshold's place in
 failure is handed to the life as a number of its own.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from typing import NamedTuple
@@ -21,6 +21,7 @@ from ...core.priors import Prior, allows_below
 from ...core.problem import Point
 from ...core.wrappers import Shifted, Wrapper, layers
 from ..evidence import FAILURES, Term
+from ..likelihood import SampleLikelihood
 from ..numerics.special import log1mexp
 from ..priors import Component, merged
 from ..wrappers.shifted import GAP
@@ -54,7 +55,14 @@ class Place(NamedTuple):
 
 class Charted(Whole):
     """Each threshold is read as the log of a positive number that has a ceiling. For an upper end that number is the
-    reciprocal, and for a threshold that can be negative it is an exponential."""
+    reciprocal, and for a threshold that can be negative it is an exponential.
+
+    Unless it `heeds_priors`, a threshold has its family's whole range, as maximum likelihood needs.
+    """
+
+    def __init__(self, likelihoods: Iterable[SampleLikelihood], heeds_priors: bool = True) -> None:
+        super().__init__(likelihoods)
+        self.heeds_priors = heeds_priors
 
     def _nearest(self, role: str, own: str, side: int) -> list[Term]:
         family, evidence = self.likelihoods[role].family, self.likelihoods[role].evidence
@@ -90,7 +98,10 @@ class Charted(Whole):
     @cached_property
     def _prior_ends(self) -> dict[str, Array]:
         priors = {name: merged(self.priors[name], self.is_log[name]) for name in self.places}
-        return {name: np.sort(np.array([one.lower, one.upper]) / self._unit(name)) for name, one in priors.items()}
+        ends = {
+            name: (one.lower, one.upper) if self.heeds_priors else self.ranges[name] for name, one in priors.items()
+        }
+        return {name: np.sort(np.array(pair) / self._unit(name)) for name, pair in ends.items()}
 
     def _ceiling(self, place: Place, point: Point) -> Real:
         """As a time. For an upper end it is a floor."""
@@ -150,7 +161,9 @@ class Charted(Whole):
         odds = {
             name: Unknown(0.1, upper=upper, is_log=self.is_log[name], is_odds=True) for name, upper in uppers.items()
         }
-        return replace(plain.times(log_prior), unknowns=plain.unknowns | odds, stated=self.stated)
+        return replace(
+            plain.times(log_prior) if self.heeds_priors else plain, unknowns=plain.unknowns | odds, stated=self.stated
+        )
 
     def _others(self, priors: Mapping[str, Component]) -> dict[str, Component]:
         return {name: prior for name, prior in priors.items() if name not in self.places}
@@ -168,10 +181,10 @@ def _may_be_steep(life: Distribution, limit: float) -> bool:
     return False
 
 
-def charted(whole: Whole) -> Whole:
+def charted(whole: Whole, heeds_priors: bool = True) -> Whole:
     if not any(isinstance(one.part.life, Wrapper) for one in whole.likelihoods.values()):
         return whole
-    found = Charted(whole.likelihoods.values())
+    found = Charted(whole.likelihoods.values(), heeds_priors)
     return found if found.places else whole
 
 

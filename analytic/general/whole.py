@@ -26,6 +26,18 @@ class Whole:
         self.names = {part.role: {name: part.name(name) for name in unknowns(part.life)} for part in parts}
         self.is_log = {part.name(name): is_positive(part.life, name) for part in parts for name in unknowns(part.life)}
 
+    @cached_property
+    def blocks(self) -> tuple[list[str], list[list[str]]]:
+        """The unknowns that several factors of the likelihood share, and those that each factor has to itself."""
+        factors = [
+            {self.names[role][own] for own in factor}
+            for role, one in self.likelihoods.items()
+            for factor in one.family.factors(one.evidence)
+        ]
+        shared = [name for name in self.priors if sum(name in factor for factor in factors) > 1]
+        own = ([name for name in self.priors if name in factor and name not in shared] for factor in factors)
+        return shared, [names for names in own if names]
+
     def stated(self, point: Point) -> Point:
         """A point of the density, as the problem names and holds its unknowns."""
         return point

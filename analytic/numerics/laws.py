@@ -10,21 +10,11 @@ import numpy as np
 from scipy import special as sp
 
 from ...core.arrays import Array, Real
-from ...core.errors import warn
+from .accuracy import check_accuracy
 from .panels import SMOOTH, TOLERANCE, Function, Panels
 from .roots import solve
 from .search import DROP, Domain, Peak, Scan, column
 from .special import log_gamma_cdf, log_gamma_pdf, log_gamma_quantile
-
-WARN_ABOVE = 1e-6
-
-
-def check_accuracy(error: Real, what: str, limit: float = WARN_ABOVE) -> None:
-    if (worst := np.max(error)) > limit:
-        warn(
-            f"Quadrature reached a relative error of only about {worst:.0e} for {what}. Trust fewer digits, use "
-            "narrower priors, or hold the result against MCMC with rb.compare."
-        )
 
 
 class Law(ABC):

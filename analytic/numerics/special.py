@@ -10,6 +10,7 @@ from ...core.arrays import Array, Real
 from .series import any_series, chained, followed, value_of, with_value
 
 TINY = 1e-280
+OVERFLOWN = 1e300  # stands for a finite value that is too large for a float
 STEPS = np.arange(-58, 195) / 15
 
 

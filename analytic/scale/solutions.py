@@ -12,8 +12,7 @@ from ...core.arrays import Array, Real
 from ...core.problem import Point
 from ..conjugate import RateLikelihood
 from ..families.scaled import Scaled
-from ..life import Life
-from ..life_posterior import LifePosterior, OfLife
+from ..life_posterior import LifePosterior, OfLife, Rule
 from ..numerics.laws import Law, LogGammaLaw, NumericLaw
 from ..numerics.panels import Function
 from ..priors import Component
@@ -243,14 +242,15 @@ class TwoUnknowns(ScalePosterior):
     def outskirts(self) -> Scaled:
         return self._life_at(*self.joint.grid(np.array([-3.5, 0.0, 3.5])))
 
-    def rules(self) -> Iterator[tuple[Life, Array]]:
+    def rules(self) -> Iterator[Rule]:
         """The trapezoid rule in the normal scores."""
         for outer, inner in ((0.8, 0.7), (0.55, 0.45), (0.4, 0.25), (0.25, 0.12), (0.15, 0.05)):
             first, second = (step * np.arange(-(6.4 // step), 6.4 // step + 1) for step in (outer, inner))
             log_shape = self.joint.outer.ppf(sp.ndtr(first)[None])
             log_scale = self.joint.given(log_shape).ppf(sp.ndtr(second)[None])
             weights = sp.softmax(-np.add.outer(first**2, second**2) / 2).ravel()
-            yield self._life_at(log_scale, log_shape.T).flattened().take(weights > 1e-12), weights[weights > 1e-12]
+            kept = weights > 1e-12
+            yield Rule(self._life_at(log_scale, log_shape.T).flattened().take(kept), weights[kept])
 
 
 def solve_scale(

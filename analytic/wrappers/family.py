@@ -12,7 +12,7 @@ from ...core.distribution import Distribution, is_positive, parameters, support,
 from ...core.priors import Prior
 from ...core.problem import Point
 from ...core.wrappers import anchored, lives_within, mode_name, own_parameters
-from ..evidence import Evidence
+from ..evidence import FAILURES, Evidence
 from ..life import Family, Life
 from ..numerics.series import arrayed
 from .accelerated import Accelerated, design
@@ -79,6 +79,19 @@ class WrapperFamily(Family):
             return self.families[mode].step(own, evidence)
         assert isinstance(self.statement, stated.Accelerated)
         return 1 / (np.abs(design(self.statement, evidence.data.covariates).get(name, 0.0)).max() or 1.0)
+
+    def factors(self, evidence: Evidence) -> list[list[str]]:
+        """Modes have a factor each, if every failure has a known time and a known mode. A limited population's
+        survivors tie all its unknowns together."""
+        failures = (term for term in evidence.terms.values() if term.kind in (*FAILURES, "limit"))
+        is_labelled = all(term.kind == "exact" and term.mode is not None for term in failures)
+        if isinstance(self.statement, stated.Limited) or not is_labelled:
+            return super().factors(evidence)
+        return [
+            [*self.unknown, *(mode_name(mode, name) for name in factor)]
+            for mode, family in self.families.items()
+            for factor in family.factors(evidence)
+        ]
 
     def thresholds(self) -> dict[str, int]:
         is_threshold = self.unknown == ["location"] and support(self.statement)[0] == "location"

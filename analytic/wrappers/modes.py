@@ -11,12 +11,14 @@ from ...core.distribution import parameter_names
 from ...core.wrappers import lives_within, may_never_fail, mode_name
 from ..life import Life
 from ..numerics.numbers import Number, Plain
-from ..numerics.series import arrayed
+from ..numerics.roots import solve
+from ..numerics.series import arrayed, value_of
 from ..numerics.special import log1mexp
 from ..support import ZERO, Support
 from .wrapped import Wrapped
 
-CELLS = np.linspace(1, 0, 33)  # from the start of an interval to its end
+CELLS = (32, 96)  # in an interval
+TOLERANCE = 1e-4  # for the last step of Romberg's rule, whose own error is far smaller
 ROMBERG = {1: 64 / 45, 2: -20 / 45, 4: 1 / 45}  # by the width of the cells
 
 
@@ -87,15 +89,40 @@ class Modes(Wrapped):
         return reduce(np.logaddexp, (np.fmax(piece, -np.inf) for piece in pieces))
 
     def _share(self, mode: str, origin: Real, start: Real, end: Real) -> Array:
-        """The mode's share of the failures in an interval.
+        """The mode's share of the failures in an interval, on ever more cells until their rule has converged."""
+        end = self._last_that_matters(origin, start, end)
+        for count in CELLS:
+            found, error = self._share_on_cells(np.linspace(1, 0, count + 1), mode, origin, start, end)
+            if not (error > TOLERANCE).any():
+                break
+        return found
+
+    def _last_that_matters(self, origin: Real, start: Real, end: Real) -> Real:
+        """The end of an interval, or an earlier time if all but exp(−20) of its failures have come by then."""
+        life, (origin, start, last) = self.map(value_of), map(value_of, (origin, start, end))
+        log_whole = life.log_between(start, last)
+
+        def excess(back: Array) -> Array:
+            """Positive if more than that share comes after the time this far back, in logs."""
+            later = life.log_between(np.maximum(origin + (last - origin) * np.exp(-back), start), last)
+            return np.arcsinh(np.fmax(later - log_whole, -1e300) + 20)
+
+        is_too_long = (excess(np.asarray(0.5)) < 0) & np.isfinite(log_whole)
+        if not is_too_long.any():
+            return end
+        back = solve(excess, 0.5 + np.zeros(is_too_long.shape), 1.0, 0.5, 700.0, xtol=1e-2)
+        return np.where(is_too_long, origin + (last - origin) * np.exp(0.02 - back), end)
+
+    def _share_on_cells(self, cells: Array, mode: str, origin: Real, start: Real, end: Real) -> tuple[Array, Array]:
+        """The share, and about its error. `cells` are the edges, from 1 at the start of the interval to 0 at its end.
 
         In a narrow cell it is the mode's share of the added hazard. The cells are even in the log of the time since
         `origin`, and widen towards a start there; Romberg's rule takes their width to nothing.
         """
         origin, start, end = (arrayed(one)[..., None] for one in (origin, start, end))
         length = np.log((end - origin) / np.maximum(start - origin, 0))
-        back = CELLS / ((1 - CELLS) / np.minimum(length, 1.5) + CELLS / length)
-        times = np.where(CELLS < 1, origin + (end - origin) * np.exp(-back), start)
+        back = cells / ((1 - cells) / np.minimum(length, 1.5) + cells / length)
+        times = np.where(cells < 1, origin + (end - origin) * np.exp(-back), start)
         hazards = {name: -life.widened().log_survival(times).clip(-1e250) for name, life in self.lives.items()}
         whole = reduce(np.add, hazards.values())
 
@@ -106,7 +133,8 @@ class Modes(Wrapped):
 
         shares = {width: share(width) for width in ROMBERG}
         found = sum(weight * shares[width] for width, weight in ROMBERG.items())
-        return np.clip(found, shares[1] / 2, (1 + shares[1]) / 2)
+        error = np.abs(value_of(found - (4 * shares[1] - shares[2]) / 3))
+        return np.clip(found, shares[1] / 2, (1 + shares[1]) / 2), error
 
     def _start(self, log_survival: Real, size: tuple[int, ...]) -> tuple[Array, float]:
         """The whole fails a little before its weakest mode."""

@@ -6,6 +6,7 @@ import os
 import re
 import sys
 import warnings
+import zlib
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -116,12 +117,19 @@ def _about(data: LifeData) -> dict[str, Any]:
     return {"units": data.n_units, "failures": data.n_failures, "time_unit": origin.unit or None, "columns": columns}
 
 
+def _seed_of(stated: Problem) -> int:
+    """The same command gives the same draws, and those of another model or other data are independent of them."""
+    tables = (part.data.to_frame().to_csv() for part in stated.parts.values())
+    return zlib.crc32("".join([repr(stated.model), *tables]).encode())
+
+
 def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
     model, samples, defaults = problem(options)
     with withholding_warnings():  # the fit gives them
         stated = Problem.of(model, samples.get("data"), samples.get("strength"), samples.get("stress"))
     quantities, code = _quantities(options, stated), 0
-    shared: dict[str, Any] = {**samples, "seed": options.seed, "progress": sys.stderr.isatty()}
+    seed = _seed_of(stated) if options.seed is None else options.seed
+    shared: dict[str, Any] = {**samples, "seed": seed, "progress": sys.stderr.isatty()}
     shared |= {} if options.draws is None else {"draws": options.draws}
     report: dict[str, Any] = {
         "model": repr(model),
@@ -150,7 +158,7 @@ def _analyse(options: Namespace, caught: list[warnings.WarningMessage]) -> int:
             "samplers": check.samplers,
         }
     if options.save:
-        write(fit_of(post), post.to_datatree(quantities, seed=options.seed), Path(options.save))
+        write(fit_of(post), post.to_datatree(quantities, seed=seed), Path(options.save))
     if options.plot:
         _save_figure(options.plot, draw)
     if options.json:

@@ -120,7 +120,9 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--prob", type=float, default=0.95, help="the intervals' probability (default: 0.95)")
     parser.add_argument("--draws", type=int, help="MCMC draws in each of four chains")
-    parser.add_argument("--seed", type=int, default=0, help="the seed for MCMC and for saved draws (default: 0)")
+    parser.add_argument(
+        "--seed", type=int, help="the seed for MCMC and for saved draws (default: one made from the model and the data)"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
     parser.add_argument("--plot", metavar="FILE", help="save a figure, as png, pdf or svg")
     parser.add_argument("--save", metavar="FILE.nc", help="save the posterior as netCDF, for rb.load or ArviZ")

@@ -2,6 +2,8 @@
 
 import json
 import os
+import platform
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, as_completed
 from pathlib import Path
@@ -10,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.errors import warn
 from ..files import replacing
 
 CHUNK = 50
@@ -45,14 +48,32 @@ def _resume(folder: Path, study: str, work: Work) -> dict[range, Chunk]:
     return done
 
 
+def _this_process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
+def _with_warnings(work: Work, span: range, caller: tuple[str, int]) -> tuple[Chunk, list[tuple[str, type[Warning]]]]:
+    """A chunk, and the distinct warnings that it raised in a process other than the caller's."""
+    if _this_process() == caller:
+        return work(span), []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        chunk = work(span)
+    return chunk, list(dict.fromkeys((str(one.message), one.category) for one in caught))
+
+
 def _completed(work: Work, spans: list[range], executor: Any) -> Iterator[tuple[range, Chunk]]:
     if executor is None:
         yield from ((span, work(span)) for span in spans)
         return
     pool = executor.get_executor() if hasattr(executor, "get_executor") else executor  # a Dask client
-    futures = {pool.submit(work, span): span for span in spans}
+    futures = {pool.submit(_with_warnings, work, span, _this_process()): span for span in spans}
     try:
-        yield from ((futures[future], future.result()) for future in as_completed(futures))
+        for future in as_completed(futures):
+            chunk, raised = future.result()
+            for message, category in raised:
+                warn(message, category)
+            yield futures[future], chunk
     finally:
         for future in futures:
             future.cancel()

@@ -1,0 +1,157 @@
+"""The ladder of routes for two or more unknowns. Each question goes down it until a route meets the tolerance.
+
+1. Lines about each peak (`by_lines.py`), which are quick, and exact to many digits where the posterior is smooth.
+2. The same with the far reaches of each unknown compressed, for a plateau or a very long tail.
+3. Adaptive importance sampling (`importance.py`), which is slow and rough, but assumes next to nothing.
+
+If none meets the tolerance, the best gives its answer with a warning, or is refused (`numerics/accuracy.py`).
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import AccuracyError
+from ...core.problem import Point
+from ..numerics.accuracy import Estimate, first_within
+from .by_lines import TOLERANCE, ByLines
+from .cubature import MOMENT_WARN_ABOVE, WARN_ABOVE, Cubature, Distribution, Function, Nodes, in_blocks
+from .density import Density, OfPoint
+from .importance import ByImportance
+from .integral import Integral
+from .peaks import climb
+from .search import LostError
+from .survey import Survey
+
+Route = Callable[[Survey], Cubature]
+FAR = 100.0  # log units from the peak, which plain lines cannot reach without losing the peak
+MEAN_TOLERANCE = 1e-5  # of a mean on two unknowns, where more nodes are cheap
+
+
+def _has_plateau(survey: Survey) -> bool:
+    stations, peaks = survey.stations, survey.peaks
+    is_log = [unknown.is_log for unknown in survey.density.unknowns.values()]
+    is_far = (np.abs(stations.place - peaks.place[0])[:, is_log] > np.maximum(FAR, 30 * peaks.spread[0, is_log])).any(
+        axis=1
+    )
+    return bool((stations.log_mass[is_far] > peaks.log_mass[0] + np.log(TOLERANCE)).any())
+
+
+def usual_routes(survey: Survey) -> list[Route]:
+    return [*[ByLines.plain] * (not _has_plateau(survey)), ByLines.compressed, ByImportance]
+
+
+class Ladder:
+    """A density's rules, each made when it is first needed. Functions of a point take and give vectors."""
+
+    slack = 1.0  # a factor on every tolerance, if this density is a light part of a posterior
+
+    def __init__(self, survey: Survey, routes: Sequence[Route]) -> None:
+        self.survey, self.routes = survey, routes
+        self._made: dict[int, Cubature | None] = {}
+
+    @classmethod
+    def from_start(cls, density: Density) -> Ladder:
+        """For a density with one peak, which a search from its unknowns' own starts will find."""
+        integral = Integral(density)
+        free, weights = np.array([*integral.bulk.sample.free.values()]), integral.bulk.weights
+        spread = np.sqrt((free - (free @ weights)[:, None]) ** 2 @ weights)
+        peak = climb(density, free[None, :, weights.argmax()], np.diag(spread)[None] / 10)
+        return cls(Survey(density, peak), [lambda survey: ByLines(survey, [integral]), ByImportance])
+
+    def _rules(self) -> Iterator[Cubature]:
+        """Those of the routes that find the density."""
+        for rung, route in enumerate(self.routes):
+            if rung not in self._made:
+                try:
+                    self._made[rung] = route(self.survey)
+                except LostError:
+                    self._made[rung] = None
+            if (rule := self._made[rung]) is not None:
+                yield rule
+        if not any(self._made.values()):
+            raise AccuracyError(
+                "Quadrature cannot find where this posterior lies. Use narrower priors, such as "
+                "priors.between(lower, upper), or fix a parameter."
+            )
+
+    @cached_property
+    def rule(self) -> Cubature:
+        """The one that gives the integral and the draws."""
+        return first_within(TOLERANCE, self._rules())
+
+    def weigh(self, slack: float) -> None:
+        self.slack = slack
+        if isinstance(self.rule, ByLines):
+            self.rule.slack = slack
+
+    def _rules_for_question(self) -> Iterator[Cubature]:
+        """The integral's own first. One that is far worse for the integral will not be better for a question."""
+        yield self.rule
+        limit = max(10 * self.rule.error, MOMENT_WARN_ABOVE)
+        yield from (rule for rule in self._rules() if rule is not self.rule and not rule.error > 10 * limit)
+
+    def _tolerance(self, usual: float) -> float:
+        """No question can do better than the integral did."""
+        return max(usual * self.slack, 1.5 * self.rule.error)
+
+    def distribution(self, function: Function) -> Distribution:
+        attempts = (rule.distribution(function) for rule in self._rules_for_question())
+        return first_within(self._tolerance(WARN_ABOVE), attempts)
+
+    def node_sets(self, guide: OfPoint | None = None) -> Iterator[tuple[Nodes, float]]:
+        """Every refinement of every rule in turn, each with the error of its rule."""
+        return ((nodes, rule.error) for rule in self._rules_for_question() for nodes in rule.refinements(guide))
+
+    def mean(self, g: OfPoint) -> Estimate:
+        """E[g] for |g| ≤ 1, which may have leading axes, to an absolute error."""
+
+        def guide(point: Point) -> Array:
+            values = g(point)
+            return values.reshape(-1, values.shape[-1]).mean(axis=0)
+
+        def by_rule(rule: Cubature) -> Estimate:
+            attempts = (nodes.mean(in_blocks(g, nodes.point)) for nodes in rule.refinements(guide))
+            tolerance = MEAN_TOLERANCE if len(self.survey.density.unknowns) == 2 else WARN_ABOVE / 2
+            value, error = first_within(max(tolerance * self.slack, rule.error / 2), attempts)
+            return Estimate(value, error + rule.error)
+
+        return first_within(self._tolerance(WARN_ABOVE), map(by_rule, self._rules_for_question()))
+
+    def log_mean_on(self, nodes: Nodes, log_values: Array, log_h: OfPoint) -> Estimate:
+        """log E[h] from its values at some nodes, with the error of what lies beyond them."""
+        value, error = nodes.log_mean(log_values)
+        unreached = np.exp(self.survey.log_unreached(nodes, log_h) - self.rule.log_norm - value)
+        return Estimate(value, error + self.rule.error + float(np.nan_to_num(unreached, posinf=np.inf)))
+
+    def log_mean(self, log_h: OfPoint, is_costly: bool, at_hand: Estimate | None = None) -> Estimate:
+        """log E[h] to a relative error, for an h that has a mean. `at_hand` is a first attempt that cost nothing."""
+
+        def quick_attempts() -> Iterator[Estimate]:
+            nodes = self.rule.nodes
+            yield at_hand or self.log_mean_on(nodes, in_blocks(log_h, nodes.point), log_h)
+            if isinstance(self.rule, ByLines):
+                with contextlib.suppress(LostError):
+                    yield self.rule.log_mean_by_own_lines(log_h, is_costly)
+
+        def attempts() -> Iterator[Estimate]:
+            is_cheap = not is_costly and len(self.survey.density.unknowns) == 2
+            tolerance = (
+                max(MEAN_TOLERANCE * self.slack, 20 * self.rule.error)
+                if is_cheap
+                else self._tolerance(MOMENT_WARN_ABOVE)
+            )
+            yield (quick := first_within(tolerance, quick_attempts()))
+            try:
+                product = ByImportance(self.survey, log_h, is_costly)
+                yield Estimate(np.asarray(product.log_norm - self.rule.log_norm), product.error + self.rule.error)
+            except LostError:
+                if quick.value == -np.inf:  # h is 0 wherever it was sought
+                    yield Estimate(quick.value, 0.0)
+
+        return first_within(self._tolerance(MOMENT_WARN_ABOVE), attempts())

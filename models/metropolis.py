@@ -1,0 +1,168 @@
+"""An independence Metropolis-Hastings sampler, for a posterior that NUTS cannot cross.
+
+A plateau a thousand log units long beside a narrow peak, or two modes far apart, keep NUTS in one region. Proposals
+from a mixture that covers every region jump between them at any step. The mixture is fitted to the sampler's own
+particles and improved by importance sampling; the chains then judge each proposal by the PyMC model's log density.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special as sp
+
+from ..core.arrays import Array, Integers, Mask, quiet
+
+FREEDOM = 4  # of each component's multivariate t law, whose tails must be heavier than the posterior's
+MAX_CELLS = 24
+ROUNDS, POINTS = 5, 4000  # of importance sampling, by which the mixture is improved
+KEPT = 0.15  # the share of the proposals that the earlier mixtures keep, so that no region is forgotten
+THINNING = (4, 24)  # the fewest and the most steps for each draw that is kept
+
+LogDensity = Callable[[Array], Array]  # places (points, unknowns) in, and (points,) out
+
+
+class Cell(NamedTuple):
+    """Some of the weighted points, with their mean and a root of their covariance."""
+
+    rows: Integers
+    share: float
+    centre: Array
+    root: Array
+
+    @classmethod
+    def of(cls, places: Array, weights: Array, rows: Integers) -> Cell:
+        share = float(weights[rows].sum())
+        centre = weights[rows] @ places[rows] / share
+        gaps = places[rows] - centre
+        covariance = (gaps.T * weights[rows]) @ gaps / share
+        floor = 1e-10 * np.diag(covariance) + (1e-12 * (1 + np.abs(centre))) ** 2
+        return cls(rows, share, centre, np.linalg.cholesky(covariance + np.diag(floor)))
+
+    @property
+    def cost(self) -> float:
+        """Its part in the cross-entropy of the points under a mixture of normal laws, but for a constant."""
+        return self.share * float(np.log(np.diag(self.root)).sum() - np.log(self.share))
+
+
+def _halves(cell: Cell, places: Array, weights: Array) -> Iterator[tuple[Cell, Cell]]:
+    """Ways to cut a cell across one unknown, with enough effective points on each side."""
+    for values in places[cell.rows].T:
+        middle = np.sinh(np.arcsinh([values.min(), values.max()]).mean())
+        for cut in (*np.quantile(values, [0.1, 0.3, 0.5, 0.7, 0.9]), middle):
+            sides = cell.rows[values <= cut], cell.rows[values > cut]
+            if all(weights[rows].sum() ** 2 > 8 * places.shape[1] * (weights[rows] ** 2).sum() for rows in sides):
+                yield Cell.of(places, weights, sides[0]), Cell.of(places, weights, sides[1])
+
+
+def _cells(places: Array, weights: Array) -> list[Cell]:
+    """The points are cut again and again, each time where that gains most."""
+
+    def best_cut(cell: Cell) -> tuple[float, tuple[Cell, ...]]:
+        gains = [
+            (cell.cost - first.cost - second.cost, (first, second)) for first, second in _halves(cell, places, weights)
+        ]
+        return max(gains, key=lambda one: one[0], default=(0.0, ()))
+
+    cells = [Cell.of(places, weights, np.flatnonzero(weights > 0))]
+    cuts = [best_cut(cells[0])]
+    while len(cells) < MAX_CELLS and (gains := [gain for gain, _ in cuts])[best := int(np.argmax(gains))] > 0:
+        cells.pop(best)
+        _, halves = cuts.pop(best)
+        cells += halves
+        cuts += map(best_cut, halves)
+    return cells
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A mixture of multivariate t laws."""
+
+    shares: Array
+    centres: Array
+    roots: Array
+
+    @classmethod
+    def fitted(cls, places: Array, weights: Array) -> Proposal:
+        cells = _cells(places, weights / weights.sum())
+        return cls(*(np.array([getattr(cell, name) for cell in cells]) for name in ("share", "centre", "root")))
+
+    def beside(self, other: Proposal, share: float) -> Proposal:
+        shares = np.append((1 - share) * self.shares, share * other.shares)
+        return Proposal(shares, np.vstack([self.centres, other.centres]), np.vstack([self.roots, other.roots]))
+
+    def draws(self, count: int, rng: np.random.Generator) -> Array:
+        chosen = rng.choice(self.shares.size, count, p=self.shares / self.shares.sum())
+        scores = rng.standard_normal((count, self.centres.shape[1])) / np.sqrt(
+            rng.chisquare(FREEDOM, (count, 1)) / FREEDOM
+        )
+        return self.centres[chosen] + np.einsum("pij,pj->pi", self.roots[chosen], scores)
+
+    def log_density(self, places: Array) -> Array:
+        """But for a constant."""
+        total = np.full(len(places), -np.inf)
+        for share, centre, root in zip(self.shares, self.centres, self.roots, strict=True):
+            distances = (np.linalg.solve(root, (places - centre).T) ** 2).sum(axis=0)
+            log_t = -(FREEDOM + centre.size) / 2 * np.log1p(distances / FREEDOM) - np.log(np.diag(root)).sum()
+            total = np.logaddexp(total, np.log(share) + log_t)
+        return total
+
+    def weighted(self, target: LogDensity, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Draws, with importance weights that add up to 1."""
+        places = self.draws(POINTS, rng)
+        return places, np.nan_to_num(sp.softmax(target(places) - self.log_density(places)))
+
+
+@quiet
+def first_proposal(clouds: list[Array]) -> Proposal:
+    """One that gives each cloud of places an equal share, with a wider copy of each component."""
+    found, *others = (
+        Proposal.fitted(places, np.ones(len(places))) for places in (np.unique(one, axis=0) for one in clouds)
+    )
+    for count, other in enumerate(others, 2):
+        found = found.beside(other, 1 / count)
+    return found.beside(Proposal(found.shares, found.centres, 3 * found.roots), 0.3)
+
+
+@quiet
+def improved(first: Proposal, target: LogDensity, rng: np.random.Generator) -> tuple[Proposal, float]:
+    """The proposal, and the effective share of its draws. Weights are capped, so that no one draw makes a component."""
+    proposal, efficiency = first, 0.0
+    for turn in range(ROUNDS + 1):
+        places, weights = proposal.weighted(target, rng)
+        if not weights.any():
+            break
+        efficiency = 1 / float(weights @ weights) / weights.size
+        if turn < ROUNDS:
+            capped = np.minimum(weights, np.quantile(weights[weights > 0], 0.98))
+            proposal = Proposal.fitted(places, capped).beside(proposal.beside(first, 0.3), KEPT)
+    return proposal, efficiency
+
+
+@quiet
+def chains_of(
+    proposal: Proposal,
+    efficiency: float,
+    target: LogDensity,
+    shape: tuple[int, int],
+    tune: int,
+    rng: np.random.Generator,
+) -> tuple[Array, Mask]:
+    """Places (chains, draws, unknowns), and whether each differs from the one before. `tune` steps are dropped."""
+    thinning = int(np.clip(np.ceil(3 / max(efficiency, 1e-3)), *THINNING))
+    chains, moved = [], []
+    for _ in range(shape[0]):
+        places = proposal.draws(tune + thinning * shape[1], rng)
+        log_weights = (target(places) - proposal.log_density(places)).tolist()
+        states, state = [], 0
+        for step, slack in enumerate(rng.exponential(size=len(places)).tolist()):
+            if log_weights[step] + slack >= log_weights[state]:
+                state = step
+            states.append(state)
+        kept = np.array(states[tune + thinning - 1 :: thinning])
+        chains.append(places[kept])
+        moved.append(np.diff(kept, prepend=-1) != 0)
+    return np.array(chains), np.array(moved)

@@ -1,0 +1,57 @@
+"""Whether a prior, and not the data, decides where much of the posterior lies."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..analytic.general.plateau import plateau_edge
+from ..analytic.general.whole import Whole
+from ..analytic.likelihood import SampleLikelihood
+from ..analytic.priors import components
+from ..core.arrays import quiet
+from ..core.errors import PriorDominanceWarning, warn, withholding_warnings
+from ..core.priors import Prior
+from ..core.quantities import Parameter
+from ..core.text import describe
+from .engines import Fit
+
+MUCH = 0.2  # of the posterior
+VAGUE = 4.0  # log units between a prior's 20% and 80% points. A narrower one cannot put so much on a plateau unasked.
+DRAWS = 256
+
+
+@lru_cache(maxsize=256)
+def _is_vague(prior: Prior) -> bool:
+    return prior.proper and any(np.ptp(one.quantile(np.array([0.2, 0.8]))) > VAGUE for one in components(prior))
+
+
+def _message(name: str, prior: Prior, side: int, edge: float, share: float) -> str:
+    where, limit, better = (
+        ("below", "0", "Exponential(rate=)") if side < 0 else ("above", "infinity", "HalfCauchy(scale=)")
+    )
+    return (
+        f"{int(100 * min(share, 0.99))}% of the posterior has {name} {where} {edge:g}, where the data cannot tell "
+        f"it from {limit}. That share comes from the prior, {describe(prior)}, which has much of its weight on orders "
+        f"of magnitude that nobody means, and the answers change with it. Use {name}=priors.between(lower, upper) with "
+        f"the values that you think plausible, or {name}=priors.{better}."
+    )
+
+
+@quiet
+def warn_of_dominance(fit: Fit) -> None:
+    problem = fit.problem
+    vague = {name: prior for name, prior in problem.unknown.items() if problem.positive[name] and _is_vague(prior)}
+    if not vague:
+        return
+    drawn = fit.solution.draws((1, DRAWS), np.random.default_rng(0))
+    draws = {name: np.ravel(values)[:: max(np.size(values) // DRAWS, 1)] for name, values in drawn.items()}
+    whole = Whole(map(SampleLikelihood, problem.parts.values()))
+    for name, prior in vague.items():
+        for side in (-1, 1) if np.ptp(draws[name]) > VAGUE else ():
+            if (log_edge := plateau_edge(whole, draws, name, side, MUCH / 2)) is None or abs(log_edge) > 700:
+                continue
+            edge = float(f"{np.exp(log_edge):.0e}")
+            with withholding_warnings():  # a percentage needs few digits
+                below = fit.solution.law(Parameter(name)).cdf(np.array([edge])).item()
+            if (share := below if side < 0 else 1 - below) >= MUCH:
+                warn(_message(name, prior, side, edge, share), PriorDominanceWarning)
