@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Array, Real
+from ..core.arrays import Array, Mask, Real
 from ..core.data import LifeData
 from ..core.distribution import POSITIVE, Distribution, support
 from ..core.problem import Part
@@ -129,6 +129,11 @@ class SampleLikelihood:
     def rough(self, life: Life) -> Array:
         """The same from a thinned sample."""
         return log_likelihood(life, self.terms if self.level < 2 and self.is_condensed else self._thinned)
+
+    def is_unknown(self, life: Life) -> Mask:
+        """Where some row's term could not be computed. The likelihood is given as 0 there, which it need not be."""
+        terms = (log_term(life.widened(), term) for term in self._thinned.values())
+        return np.any([np.isnan(one).any(axis=-1) + np.zeros(life.size, bool) for one in terms], axis=0)
 
     @cached_property
     def conjugate(self) -> RateLikelihood | None:

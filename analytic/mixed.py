@@ -29,6 +29,7 @@ from .general.identification import warn_if_unidentified
 from .general.over import extremes
 from .general.peaks import climb
 from .general.pieces import Piece, solve_whole
+from .general.plateau import check_not_cut_off
 from .general.posterior import GeneralPosterior
 from .general.search import LostError
 from .general.thresholds import charted, check_ties
@@ -152,6 +153,7 @@ def _check_formulas(whole: Whole, pieces: Sequence[Piece]) -> None:
         cloud = over.cloud()
         for role in formulated:
             check_within(whole.life(role, extremes(cloud)))
+        check_not_cut_off(whole, over.rough_draws())
         if not any(isinstance(life, Wrapper) for life in lives.values()):  # whose effects show only at other conditions
             warn_if_unidentified(whole, over.near_peak())
 

@@ -114,7 +114,7 @@ def transformed(law: Law, log_value: Function, bounded: bool) -> ExactLaw:
     x = law.ppf(sp.ndtr(np.linspace(-7, 7, 43))[None])
     y = log_value(x) + np.zeros(x.shape)
     steps = np.diff(y, axis=1)
-    signs = np.where(np.abs(steps) > 1e-13 * np.fmin(np.abs(y[:, 1:]), np.abs(y[:, :-1])), np.sign(steps), 0)
+    signs = np.where(np.abs(steps) > 1e-10 * np.fmin(np.abs(y[:, 1:]), np.abs(y[:, :-1])), np.sign(steps), 0)
     if not signs.any():
         return Constant(y[0, 0], len(y))
     of = Map(log_value, signs.flat[np.flatnonzero(signs)[0]], bounded)

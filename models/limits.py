@@ -49,7 +49,7 @@ def has_formula(problem: Problem) -> bool:
     return any(isinstance(life, Formulated) for part in problem.parts.values() for life in layers(part.life))
 
 
-def _log_hazards(problem: Problem, logs: Point, jitter: float = 0.0) -> Array:
+def _log_hazards(problem: Problem, logs: Mapping[str, Tensor], jitter: float = 0.0) -> Array:
     """The log cumulative hazard at a few rows of each sample, along a new last axis."""
     moved, size = {name: values + jitter for name, values in logs.items()}, np.shape(next(iter(logs.values())))
     found = []
@@ -69,7 +69,7 @@ def _largest_gap(first: Array, second: Array) -> Array:
 
 
 @quiet
-def rounding_noise(problem: Problem, logs: Point) -> Array:
+def rounding_noise(problem: Problem, logs: Mapping[str, Tensor]) -> Array:
     """That of a formula, by a second difference; infinite where it gives no number. A hazard that is negligible or vast
     has none that matters."""
     lower, middle, upper = (_log_hazards(problem, logs, one).clip(-EXTREME, EXTREME) for one in (-JITTER, 0.0, JITTER))

@@ -162,7 +162,7 @@ def _acceptance_targets(problem: Problem) -> list[float]:
     return sorted({first, 0.97, 0.998, 0.9999})
 
 
-def _by_nuts(job: Job, sampler: str, seed: int, progress: bool, **lengths: int) -> Iterator[tuple[Point, Run]]:
+def _by_nuts(job: Job, sampler: str, seed: int, progress: bool, **lengths: Any) -> Iterator[tuple[Point, Run]]:
     """A run for each acceptance target, as long as there is a point to start from."""
     run, spent = _nutpie if sampler == "nutpie" else partial(_pymc, sampler=sampler), 0.0
     starts = np.array([start(len(job.unknowns), turn) for turn in range(STARTS)])
@@ -279,7 +279,8 @@ def sample(
     """Draws of the posterior. `coordinates` can only speed NUTS; with none it takes plain ones of its own.
 
     The sampler first looks for the posterior's mass by itself. A run of NUTS stands if it has no divergence, and its
-    chains have all been wherever that mass is. If no run does, the draws come from Metropolis's method, in plain coordinates.
+    chains have all been wherever that mass is. If no run does, the draws come from Metropolis's method, in plain
+    coordinates.
     """
     began = time.perf_counter()
     point, run = _covering_run(problem, coordinates, sampler, seed, progress, draws=draws, tune=tune, chains=chains)

@@ -74,11 +74,12 @@ def test_a_signed_model_goes_to_pymc_and_back():
     assert tree["log_prior"]["mean"].values == pytest.approx(stats.norm(0, 10).logpdf(tree["posterior"]["mean"]))
 
 
-def test_six_unknowns_are_sampled():
+@pytest.mark.filterwarnings("ignore:Quadrature reached")
+def test_two_sides_of_three_unknowns_are_integrated_apart():
     side = families.BurrXII(c=K, d=K, scale=K)
-    with pytest.warns(rb.AccuracyWarning, match="by MCMC.*6 unknowns"):
-        post = rb.fit(rb.StressStrength(strength=side, stress=side), strength=DATA, stress=DATA, progress=False, seed=1)
-    assert post.reliability().mean() == pytest.approx(0.5, abs=4 * post.reliability().sd() / np.sqrt(400))
+    post = rb.fit(rb.StressStrength(strength=side, stress=side), strength=DATA, stress=DATA)
+    assert post.method == "quadrature"
+    assert post.reliability().mean() == pytest.approx(0.5, rel=1e-3)
 
 
 def test_rank_validate_demonstration_and_point_estimates():

@@ -184,15 +184,31 @@ class Expansion:
             return sympy.pi / 2 - self._series(name, 1 / x, self.argument(1 / x))
         return function
 
+    def _large_exponentials(self, terms: tuple[sympy.Expr, ...]) -> sympy.Expr:
+        """The product of those among the terms' factors, as exp(a) in 1 − exp(a)."""
+        found = (factor for term in terms for factor in sympy.Mul.make_args(term) if isinstance(factor, sympy.exp))
+        return sympy.Mul(
+            *(one for one in dict.fromkeys(found) if not one.args[0].is_negative and self.is_small(1 / one))
+        )
+
     def factored(self, product: sympy.Expr) -> Ratio:
         """With what the terms of each sum have in common taken out, so that it can cancel against another factor."""
         factors = []
         for base, power in (factor.as_base_exp() for factor in product.args):
-            if base.is_Add and power.is_Integer:
+            if base is sympy.E:
+                base, power = sympy.exp(power), sympy.S.One
+            if (base.is_Add or isinstance(base, sympy.exp)) and power.is_Integer:
                 terms, denominator = self.over_one_denominator(base)
-                base = sympy.factor_terms(sympy.Add(*terms)) / denominator
+                large = self._large_exponentials(terms)
+                base = large * sympy.factor_terms(sympy.Add(*(term / large for term in terms))) / denominator
             factors.append(base**power)
         return Ratio((sympy.Mul(*factors),), sympy.S.One)
+
+    def balanced(self, total: sympy.Expr) -> Ratio:
+        """Over one denominator, and with the vast factors that both sides have taken out."""
+        terms, denominator = self.over_one_denominator(total)
+        large = self._large_exponentials(terms) if self.depth > 1 and denominator.has(sympy.exp) else sympy.S.One
+        return Ratio(tuple(term / large for term in terms), denominator / large)
 
     def over_one_denominator(self, total: sympy.Expr) -> Ratio:
         numerator, denominator = self(total), sympy.S.One
@@ -221,7 +237,7 @@ def restated(total: sympy.Expr, reach: Reach, answers: tuple[bool, ...]) -> Rati
     """
     try:
         expansion = Expansion(reach, answers)
-        return expansion.factored(total) if total.is_Mul else expansion.over_one_denominator(total)
+        return expansion.factored(total) if total.is_Mul else expansion.balanced(total)
     except Question as question:
         return question.expression
     except TooLongError:

@@ -31,7 +31,7 @@ from .taylor import SMALL, gamma_remainder, remainder
 CANCELLED = 1e-6  # a sum that is less than this part of its largest term has lost six digits, and is restated
 LONG = 8  # terms: a longer sum within a restated form is not restated in its turn
 ROUNDING = 4e-16  # what is left of a sum that is truly 0, as a part of its largest term
-VAST = 1e11  # a log whose rounding error is 1e-5
+VAST, HOPELESS = 1e8, 1e12  # logs that leave a product eight digits, and so few that it is unknown unless restated
 WAVES = (sympy.sin, sympy.cos)  # which cancel near a root, as a sum does
 # The expansions that are tried for it, in turn. A later one resolves more, and is longer.
 REACHES = (Reach(1, 1), Reach(2, 1), Reach(3, 1), Reach(1, 3), Reach(2, 3), Reach(5, 1), Reach(4, 3))
@@ -113,6 +113,10 @@ def constant(expression: sympy.Expr) -> Number | None:
     return None
 
 
+def have_one_sign(terms: Sequence[sympy.Expr]) -> bool:
+    return all(term.is_positive for term in terms) or all(term.is_negative for term in terms)
+
+
 def is_input(expression: sympy.Expr) -> bool:
     """Whether it is a name or a number, or the negative of one. The difference of two such has no rounding to lose."""
     return bool(expression.is_Atom or (-expression).is_Atom)
@@ -130,6 +134,8 @@ def _keeps_its_log(expression: sympy.Expr) -> bool:
 
 @lru_cache(maxsize=4096)
 def _may_cancel(total: sympy.Expr) -> bool:
+    if len(total.args) <= LONG and have_one_sign(total.args):
+        return False
     if len(total.args) > 2:
         return True
     first, second = total.args
@@ -142,8 +148,8 @@ def _may_cancel(total: sympy.Expr) -> bool:
 def has_opposed_factors(expression: sympy.Expr) -> bool:
     """Whether it is a product like exp(−u)/(1 − (1 − exp(−u))^a), whose factors' logs may be vast, and cancel."""
     powers = [factor.as_base_exp() for factor in expression.args] if expression.is_Mul else []
-    has_sum = any(base.is_Add and power.is_Integer and base.has(sympy.exp) for base, power in powers)
-    return has_sum and any(isinstance(factor, sympy.exp) for factor in expression.args)
+    sums = sum(base.is_Add and power.is_Integer and base.has(sympy.exp) for base, power in powers)
+    return sums > 1 or (sums == 1 and any(isinstance(factor, sympy.exp) for factor in expression.args))
 
 
 @lru_cache(maxsize=4096)
@@ -158,13 +164,15 @@ def _long_sum(terms: list[Number]) -> Number:
     return Exp(Plain(unit + np.log(np.abs(total))), np.sign(total))
 
 
+def _replaced(whole: Array, chosen: Mask, part: Array) -> Array:
+    found = np.array(np.broadcast_to(whole, chosen.shape), float)
+    found[chosen] = part
+    return found
+
+
 def _with_part(whole: Number, chosen: Mask, part: Number) -> Number:
     """The whole, with the chosen values replaced."""
-    fields = []
-    for name in ("value", "log", "sign"):
-        fields.append(np.array(np.broadcast_to(getattr(whole, name), chosen.shape), float))
-        fields[-1][chosen] = getattr(part, name)
-    return Plain(*fields)
+    return Exp(Plain(_replaced(whole.log, chosen, part.log)), _replaced(whole.sign, chosen, part.sign))
 
 
 class Evaluation:
@@ -199,13 +207,15 @@ class Evaluation:
     def _opposed_product(self, expression: sympy.Expr, factors: list[Number]) -> Number:
         """The logs are added from the vastest down, so that those which cancel take no others with them."""
         logs = np.array(np.broadcast_arrays(*(factor.log for factor in factors)))
+        if not (np.abs(logs) > VAST).any():
+            return Product(*factors)
         ordered = np.take_along_axis(logs, np.argsort(-np.abs(logs), axis=0), axis=0)
-        product = Exp(Plain(reduce(np.add, ordered)), Product(*factors).sign)
+        product: Number = Exp(Plain(reduce(np.add, ordered)), Product(*factors).sign)
         vastest = np.abs(ordered[0])
-        is_absorbed = np.asarray((vastest > VAST) & (np.abs(product.log) < 1e3 + 100 * vastest / VAST))
+        is_absorbed = np.asarray((vastest > VAST) & ~(np.abs(product.log) >= 1e3 + 1e-9 * vastest))
         if not is_absorbed.any():
             return product
-        product = _with_part(product, is_absorbed, Plain(np.nan))  # unless it can be restated, it is not known
+        product = _with_part(product, is_absorbed & (vastest > HOPELESS), Plain(np.nan))
         return self._with_digits(expression, product, np.where(is_absorbed, np.log(CANCELLED) - 1, 0.0), [Reach(1, 3)])
 
     def _only(self, chosen: Mask, expression: sympy.Expr) -> Evaluation:
@@ -230,19 +240,22 @@ class Evaluation:
         if self.restating and len(terms) > LONG:
             return _long_sum(terms)
         total = terms[0] + reduce(Sum, terms[1:])  # a 1 comes first in SymPy's order, and is added last
-        if not _may_cancel(expression) or any_series(total.log):
+        if not _may_cancel(expression) or any_series(*(term.log for term in terms)):
             return total
         plain = _long_sum(terms)
+        log_kept = self._log_kept(plain, expression.args)
+        if not (log_kept < np.log(CANCELLED)).any():
+            return total if _keeps_its_log(expression) else plain
         is_noise = np.asarray(plain.log - reduce(np.maximum, (term.log for term in terms)) < np.log(ROUNDING))
-        if is_noise.any():
-            total = _with_part(total, is_noise, Plain(0.0))
-        return self._with_digits(expression, total, self._log_kept(plain, expression.args))
+        total = _with_part(total if _keeps_its_log(expression) else plain, is_noise, Plain(0.0))
+        return self._with_digits(expression, total, log_kept)
 
     def _log_kept(self, total: Number, terms: Sequence[sympy.Expr]) -> Array:
         """The log of a sum's size over that of its largest term. A term whose factors' logs are vast, and cancel, has
         fewer digits to begin with."""
         largest = reduce(np.maximum, (self(term).log for term in terms))
-        factors = {factor for term in terms if term.is_Mul for factor in term.args if not factor.is_Atom}
+        products = (term for term in terms if term.is_Mul and (self.restating or not has_opposed_factors(term)))
+        factors = {factor for term in products for factor in term.args if not factor.is_Atom}
         vastest = reduce(np.fmax, (np.abs(self(factor).log) for factor in factors), np.zeros(()))
         coarseness = np.where(vastest < np.inf, vastest / np.maximum(np.abs(largest), 100), 1.0)
         return total.log - largest - np.log(np.maximum(coarseness, 1))
@@ -275,7 +288,10 @@ class Evaluation:
             terms = list(map(self, form.terms))
             numerator = _long_sum(terms)
             found = numerator * self(form.denominator) ** MINUS_ONE
-            return found, np.where(np.isnan(found.log), -np.inf, self._log_kept(numerator, form.terms)) + zeros
+            absorbed = np.log(np.fmax(np.abs(numerator.log) / np.maximum(np.abs(found.log), 100), 1))
+            return found, np.where(
+                np.isnan(found.log), -np.inf, self._log_kept(numerator, form.terms) - absorbed
+            ) + zeros
         is_small = self(form).log + zeros < np.log(SMALL)
         if is_small.all() or not is_small.any():
             return self.in_new_form(total, reach, (*answers, bool(is_small[0])), size)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
+import sympy
 
 from ...core import formula_family
 from ...core.arrays import Array, Real
@@ -55,12 +56,12 @@ class Programs:
         self.log_cumulative_hazard = Program(lambda program: program.log_of_negative(log_tail(program)))
 
     @cached_property
-    def inverse(self) -> Program | None:
+    def inverse(self) -> tuple[sympy.Expr, Program] | None:
         """From the cumulative hazard to the place; or on the whole line, to the time."""
         if (time := time_of(self.family)) is None:
             return None
         expression = time if self.family.support == (-np.inf, np.inf) else place_of(self.family, time)
-        return Program(lambda program: program.value(expression))
+        return expression, Program(lambda program: program.value(expression))
 
 
 programs_of = lru_cache(maxsize=256)(Programs)
@@ -181,7 +182,7 @@ class FormulaLife(NumericLife):
     def _log_density(self, time: Number) -> Array:
         def careful(at: Evaluation) -> Array:
             density = self.density(at)
-            return np.where((density.sign > 0) & ~np.isnan(density.log), density.log, -np.inf)
+            return np.where(density.sign <= 0, -np.inf, density.log)  # NaN if it is not known
 
         found = self._run(self.family.programs.log_density, time, careful)
         return found + np.zeros(np.shape(time.log)) if self.family.programs.is_uniform else found
@@ -235,11 +236,20 @@ class FormulaLife(NumericLife):
         return self._run(self.family.programs.log_cumulative_hazard, time, careful)
 
     def _inverted(self, log_survival: Real, by_root: Callable[[], Array]) -> Array:
-        if (program := self.family.programs.inverse) is None:
+        if self.family.programs.inverse is None:
             return by_root()
+        expression, program = self.family.programs.inverse
         hazard = Plain(np.where(np.less(log_survival, 0), np.negative(log_survival), np.nan))
-        found = program({**self.numbers, HAZARD.name: hazard})
-        return or_else(found, np.isfinite(found), by_root) + self.zeros
+        numbers = {**self.numbers, HAZARD.name: hazard}
+
+        def careful() -> Array:
+            """An inverse can cancel where the formula does not, so it is held against the formula."""
+            found = Evaluation(numbers)(expression).value + self.zeros
+            time = Plain(found) if self.support == Support(None, None) else self.support.time(found)
+            return or_else(found, np.abs(self._log_cumulative_hazard(time) - hazard.log) < 1e-9, by_root)
+
+        found = program(numbers)
+        return or_else(found, np.isfinite(found), careful) + self.zeros
 
     def _place_by_root(self, log_survival: Real) -> Array:
         return self._by_unit_scale(lambda life: NumericLife.place(life, log_survival), 1.0, np.ndim(log_survival) == 0)

@@ -17,7 +17,7 @@ from scipy import special as sp
 from ...core.arrays import Array
 from ..numerics.numbers import Number, Plain
 from ..numerics.special import TINY, log1mexp
-from .evaluation import CANCELLED, WAVES, constant, has_opposed_factors, is_input, operation
+from .evaluation import CANCELLED, WAVES, constant, has_opposed_factors, have_one_sign, is_input, operation
 from .symbolic import Phi
 
 Step = int  # the place of a result in the list, after the named numbers at 0
@@ -84,10 +84,6 @@ def _has_log(expression: sympy.Expr) -> bool:
     return type(expression).__name__ in ("exp", "Phi", "GammaCdf")
 
 
-def _have_one_sign(terms: tuple[sympy.Expr, ...]) -> bool:
-    return all(term.is_positive for term in terms) or all(term.is_negative for term in terms)
-
-
 def _beside_one(expression: sympy.Expr) -> tuple[int, int, sympy.Expr] | None:
     """For ±1 ± x, where x is positive: the two signs, and x."""
     unit, rest = expression.as_coeff_Add()
@@ -146,7 +142,7 @@ class Program:
             excess = self.step(np.expm1, self.log(other, is_relative=True))
             return excess if sign > 0 else self.step(np.negative, excess)
         terms = expression.args
-        is_safe = _have_one_sign(terms) or (len(terms) == 2 and all(map(is_input, terms)))
+        is_safe = have_one_sign(terms) or (len(terms) == 2 and all(map(is_input, terms)))
         return self._sum(list(map(self.value, terms)), is_safe)
 
     def _sum(self, steps: list[Step], is_safe: bool) -> Step:
@@ -169,10 +165,10 @@ class Program:
             if logged:
                 is_checked = is_relative and not all(is_input(one) or is_input(1 / one) for one in expression.args)
                 total = self._sum([self.log(one, is_checked) for one in (*logged, rest) if one != 1], not is_checked)
-                if not has_opposed_factors(expression):
+                exponents = [self.log(one) for one in logged if isinstance(one, sympy.exp)]
+                if not (exponents and has_opposed_factors(expression)):
                     return total
-                exponent = self._total(np.add, [self.log(one) for one in logged if isinstance(one, sympy.exp)])
-                return self.step(_unless_absorbed, total, exponent)
+                return self.step(_unless_absorbed, total, self._total(np.add, exponents))
         if expression.is_Add and (found := _beside_one(expression)):
             unit, sign, other = found
             if sign > 0 and unit < 0:

@@ -127,7 +127,9 @@ class StepDistribution(Distribution):
         order = np.argsort(log_values)
         self._sorted, self._below = log_values[order], np.append(0.0, np.cumsum(nodes.shares[order]))
         levels = self._sorted[np.searchsorted(self._below[1:], LEVELS)]
-        self.error = nodes.mean(log_values <= levels[:, None]).error + nodes.shares.max() + inherited_error
+        self.error = (
+            nodes.mean(1.0 * (log_values <= levels[:, None])).error + float(nodes.shares.max()) + inherited_error
+        )
 
     def cdf(self, log_x: Array) -> Array:
         return self._below[np.searchsorted(self._sorted, log_x, side="right")]

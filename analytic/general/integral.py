@@ -23,11 +23,12 @@ class Effort(NamedTuple):
     lines: int  # at first
     nodes: int  # on each, at first, for a quantity's law
     max_points: int
+    overtime: int = 1  # a factor on those, while more might spare a warning
 
 
 EFFORTS = {  # by the number of unknowns
     1: Effort(1e-8, 8, 40, 2**17),
-    2: Effort(2e-7, 64, 72, 2**18),
+    2: Effort(2e-7, 64, 72, 2**18, 4),
     3: Effort(3e-5, 256, 40, 2**19),
     4: Effort(3e-5, 1024, 40, 2**19),
     5: Effort(3e-5, 2048, 40, 2**21),
@@ -48,7 +49,8 @@ def refined(
     while True:
         errors, (count, nodes) = measure(lines), lines.log_weights.shape
         crawls = sum(errors) < GOOD and errors.along < errors.across and adds_lines and before / 4 < errors.across
-        if sum(errors) < effort.tolerance or crawls or 2 * count * nodes > effort.max_points:
+        limit = effort.max_points * (effort.overtime if 2 * GOOD < sum(errors) < 12 * GOOD else 1)
+        if sum(errors) < effort.tolerance or crawls or 2 * count * nodes > limit:
             return lines, (PLANE_SAFETY if lines.is_plane else 1) * sum(errors) + lines.beyond
         if errors.across < errors.along or not lines.is_plane:
             adds_lines = errors.across >= errors.along
@@ -87,7 +89,9 @@ class Integral:
     @cached_property
     def _whole(self) -> tuple[Lines, float]:
         return refined(
-            self._lay, errors_of_total, self.effort._replace(nodes=40, tolerance=max(self.effort.tolerance, self.aim))
+            self._lay,
+            errors_of_total,
+            self.effort._replace(nodes=40, overtime=1, tolerance=max(self.effort.tolerance, self.aim)),
         )
 
     def _lay(self, span: range, nodes: int) -> Lines:

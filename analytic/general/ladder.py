@@ -18,7 +18,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import AccuracyError
 from ...core.problem import Point
-from ..numerics.accuracy import Estimate, first_within
+from ..numerics.accuracy import Attempt, Estimate, first_within
 from .by_lines import TOLERANCE, ByLines
 from .cubature import MOMENT_WARN_ABOVE, WARN_ABOVE, Cubature, Distribution, Function, Nodes, in_blocks
 from .density import Density, OfPoint
@@ -30,6 +30,7 @@ from .survey import Survey
 
 Route = Callable[[Survey], Cubature]
 FAR = 100.0  # log units from the peak, which plain lines cannot reach without losing the peak
+SAMPLING_ERROR = 3e-4  # about the least that importance sampling reaches in a probability: a smaller one stands
 MEAN_TOLERANCE = 1e-5  # of a mean on two unknowns, where more nodes are cheap
 
 
@@ -53,7 +54,7 @@ class Ladder:
 
     def __init__(self, survey: Survey, routes: Sequence[Route]) -> None:
         self.survey, self.routes = survey, routes
-        self._made: dict[int, Cubature | None] = {}
+        self._made: dict[Route, Cubature | None] = {}
 
     @classmethod
     def from_start(cls, density: Density) -> Ladder:
@@ -64,16 +65,27 @@ class Ladder:
         peak = climb(density, free[None, :, weights.argmax()], np.diag(spread)[None] / 10)
         return cls(Survey(density, peak), [lambda survey: ByLines(survey, [integral]), ByImportance])
 
-    def _rules(self) -> Iterator[Cubature]:
-        """Those of the routes that find the density."""
-        for rung, route in enumerate(self.routes):
-            if rung not in self._made:
-                try:
-                    self._made[rung] = route(self.survey)
-                except LostError:
-                    self._made[rung] = None
-            if (rule := self._made[rung]) is not None:
-                yield rule
+    def _rule_of(self, route: Route) -> Cubature | None:
+        """None if the route does not find the density."""
+        if route not in self._made:
+            try:
+                self._made[route] = route(self.survey)
+            except LostError:
+                self._made[route] = None
+        return self._made[route]
+
+    def _attempts(self, attempt: Callable[[Cubature], Attempt], first: Cubature | None = None) -> Iterator[Attempt]:
+        """By the `first` rule, and then by each other route that might do better."""
+        least = np.inf
+        if first is not None:
+            yield (found := attempt(first))
+            least = found.error
+        for route in self.routes:
+            if route is ByImportance and least < SAMPLING_ERROR:
+                return
+            if (rule := self._rule_of(route)) is not None and rule is not first and not rule.error > least:
+                yield (found := attempt(rule))
+                least = np.fmin(least, found.error)
         if not any(self._made.values()):
             raise AccuracyError(
                 "Quadrature cannot find where this posterior lies. Use narrower priors, such as "
@@ -82,31 +94,21 @@ class Ladder:
 
     @cached_property
     def rule(self) -> Cubature:
-        """The one that gives the integral and the draws."""
-        return first_within(TOLERANCE, self._rules())
+        """The one that gives the integral and the draws, and is the first to get a question."""
+        return first_within(TOLERANCE, self._attempts(lambda rule: rule))
 
     def weigh(self, slack: float) -> None:
         self.slack = slack
         if isinstance(self.rule, ByLines):
             self.rule.slack = slack
 
-    def _rules_for_question(self) -> Iterator[Cubature]:
-        """The integral's own first. One that is far worse for the integral will not be better for a question."""
-        yield self.rule
-        limit = max(10 * self.rule.error, MOMENT_WARN_ABOVE)
-        yield from (rule for rule in self._rules() if rule is not self.rule and not rule.error > 10 * limit)
-
     def _tolerance(self, usual: float) -> float:
         """No question can do better than the integral did."""
         return max(usual * self.slack, 1.5 * self.rule.error)
 
     def distribution(self, function: Function) -> Distribution:
-        attempts = (rule.distribution(function) for rule in self._rules_for_question())
+        attempts = self._attempts(lambda rule: rule.distribution(function), self.rule)
         return first_within(self._tolerance(WARN_ABOVE), attempts)
-
-    def node_sets(self, guide: OfPoint | None = None) -> Iterator[tuple[Nodes, float]]:
-        """Every refinement of every rule in turn, each with the error of its rule."""
-        return ((nodes, rule.error) for rule in self._rules_for_question() for nodes in rule.refinements(guide))
 
     def mean(self, g: OfPoint) -> Estimate:
         """E[g] for |g| ≤ 1, which may have leading axes, to an absolute error."""
@@ -121,7 +123,7 @@ class Ladder:
             value, error = first_within(max(tolerance * self.slack, rule.error / 2), attempts)
             return Estimate(value, error + rule.error)
 
-        return first_within(self._tolerance(WARN_ABOVE), map(by_rule, self._rules_for_question()))
+        return first_within(self._tolerance(WARN_ABOVE), self._attempts(by_rule, self.rule))
 
     def log_mean_on(self, nodes: Nodes, log_values: Array, log_h: OfPoint) -> Estimate:
         """log E[h] from its values at some nodes, with the error of what lies beyond them."""

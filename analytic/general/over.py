@@ -66,6 +66,10 @@ class Over(ABC):
         """A few typical points."""
         return self.draws((1, CLOUD), np.random.default_rng(0))
 
+    def rough_draws(self) -> Point:
+        """Enough to show the tails, at little cost."""
+        return self.draws((1, 1000), np.random.default_rng(0))
+
     def outskirts(self) -> Point:
         return self.cloud()
 
@@ -165,8 +169,11 @@ class OverSpace(Over):
     def draws(self, size: tuple[int, int], rng: np.random.Generator) -> Point:
         return (self.ladder.rule.nodes if np.prod(size) <= FEW_DRAWS else self.fine_nodes).draws(size, rng)
 
+    def rough_draws(self) -> Point:
+        return self.ladder.rule.nodes.draws((1, 4000), np.random.default_rng(0))
+
     def outskirts(self) -> Point:
-        return extremes(self.ladder.rule.nodes.draws((1, 4000), np.random.default_rng(0)))
+        return extremes(self.rough_draws())
 
     def near_peak(self) -> Point:
         density, peak = self.ladder.survey.density, self.ladder.survey.peaks[[0]]
@@ -175,4 +182,5 @@ class OverSpace(Over):
 
     def node_sets(self) -> Iterator[tuple[Nodes, float]]:
         """Without the lightest nodes, which together hold a thousandth of the error that is allowed."""
-        return ((nodes.without_lightest(WARN_ABOVE / 1000), error) for nodes, error in self.ladder.node_sets())
+        rule = self.ladder.rule
+        return ((nodes.without_lightest(WARN_ABOVE / 1000), rule.error) for nodes in rule.refinements())

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.errors import AccuracyError
 from ...core.problem import Point
 from .whole import Whole
 
@@ -42,3 +43,22 @@ def plateau_edge(whole: Whole, draws: Point, name: str, side: int, least_share: 
             last_level = inwards[np.arange(innermost.size), np.maximum(has_changed.argmax(axis=1) - 1, 0)]
             return float(np.median(starts[name][:, 0] - side * last_level))
     return None
+
+
+def check_not_cut_off(whole: Whole, draws: Point) -> None:
+    """Refuse a posterior that runs far out to where its formula has no digits left. The mass beyond would be missing,
+    and no rule's error would show it."""
+    logs = {name: draws[name].ravel() for name, is_log in whole.is_log.items() if is_log}
+    is_far = np.any([np.abs(values) > OUTWARDS for values in logs.values()], axis=0)
+    if not is_far.any():
+        return
+    further = {name: values.ravel()[is_far] for name, values in draws.items()}
+    further |= {
+        name: np.where(np.abs(values) > OUTWARDS, 1.2 * values, values)[is_far] for name, values in logs.items()
+    }
+    if any(one.is_unknown(whole.life(role, further)).any() for role, one in whole.likelihoods.items()):
+        name = max(logs, key=lambda name: np.ptp(logs[name]))
+        raise AccuracyError(
+            f"The posterior of {name} reaches so many orders of magnitude that the formula loses all its digits there. "
+            f"Use {name}=priors.between(lower, upper), or restate the formula so that its large terms do not cancel."
+        )
