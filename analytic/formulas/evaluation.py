@@ -158,10 +158,11 @@ def _names(expression: sympy.Expr) -> list[str]:
 
 
 def _long_sum(terms: list[Number]) -> Number:
+    """In units of the largest term. The exponentials have a floor, since one that underflows is slow."""
     largest = reduce(np.maximum, (term.log for term in terms))
     unit = np.where(np.isfinite(largest), largest, 0.0)
-    total = reduce(np.add, (term.sign * np.exp(term.log - unit) for term in terms))
-    return Exp(Plain(unit + np.log(np.abs(total))), np.sign(total))
+    total = reduce(np.add, (term.sign * np.exp(np.maximum(term.log - unit, 2 * NEGLIGIBLE)) for term in terms))
+    return Exp(Plain(largest + np.log(np.abs(total))), np.sign(total))
 
 
 def _replaced(whole: Array, chosen: Mask, part: Array) -> Array:
