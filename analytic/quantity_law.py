@@ -25,6 +25,7 @@ NEAR_ONE = 0.99
 
 class ExactLaw(QuantityLaw, Moments):
     bounded = False  # whether the quantity is known to have an upper bound
+    has_quick_quantiles = False  # whether a quantile costs less than a probability
 
     @abstractmethod
     def log_expect(self, log_h: Function, bounded: bool = False) -> Array:

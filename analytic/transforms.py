@@ -72,6 +72,7 @@ class Monotone(ExactLaw):
     """A monotone function of one unknown. `moment` gives log E[q^m] where a formula does."""
 
     moment: Callable[[float], Array] | None = None
+    has_quick_quantiles = True
 
     def __init__(self, law: Law, of: Map) -> None:
         self.law, self.of, self.bounded = law, of, of.bounded
@@ -94,6 +95,8 @@ class Monotone(ExactLaw):
 
 class Piecewise(Monotone):
     """A function of one unknown that turns: rising and falling by turns between `cuts`, beginning as `of` says."""
+
+    has_quick_quantiles = False
 
     def __init__(self, law: Law, of: Map, cuts: Sequence[float], cloud: Array) -> None:
         super().__init__(law, of)

@@ -3,6 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
+from by_hand import FAMILIES
 from scipy import stats
 
 import relibayes as rb
@@ -60,6 +61,21 @@ def test_no_log_of_a_parameter_is_too_small_for_the_limit():
     at = life.at({"a": -np.geomspace(60, 1e5, 3000)})
     assert at.log_failed(1e-4) == pytest.approx(stats.expon.logcdf(0.048), rel=1e-9)
     assert at.log_density(1e-4) == pytest.approx(stats.expon.logpdf(1e-4, scale=1 / 480), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "logs"),
+    [
+        ("log-logistic", lambda far: {"k": far, "s": -3.0}),
+        ("exponential-Poisson", lambda far: {"a": far, "b": -far}),
+    ],
+)
+@np.errstate(all="ignore")
+def test_vast_logs_that_cancel_take_no_digits_with_them(name, logs):
+    family, point = FAMILIES[name], logs(np.array([5.0, 15, 20, 25, 30, 60, 300, 700]))
+    life = family_of(rb.Family(name, **family.printed)(**dict.fromkeys(point, MILD))).at(point)
+    right = family.logs(np.log(1.5), **point)
+    assert np.array([life.log_density(1.5), life.log_survival(1.5)]) == pytest.approx(np.array(right), rel=1e-7)
 
 
 def test_rounding_noise_is_no_misprint():

@@ -184,10 +184,10 @@ def test_polars_frames_and_scipys_censored_data():
     assert rb.LifeData(censored) == rb.LifeData.intervals([3, 0, 6, 1], [3, 2, np.inf, 4])
 
 
-def test_a_sampler_that_cannot_start_says_what_to_do(monkeypatch):
+def test_where_nuts_cannot_start_the_sampler_goes_on_from_its_own_particles(monkeypatch):
     def fail(*_, **__):
         raise RuntimeError("All initialization points failed\n\nCaused by: ...")
 
     monkeypatch.setattr(samplers, "_nutpie_columns", fail)
-    with pytest.raises(RuntimeError, match="Use narrower priors"):
-        rb.fit(LIFE, TIMES, method="mcmc", **QUIET)
+    check = rb.compare(LIFE, TIMES, **QUIET)
+    assert check.verdict == "agree" and "Metropolis" in repr(check)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -73,8 +74,12 @@ def _elpd(fitted: Fit, seed: int | None) -> tuple[Array, int]:
     part, draws = fitted.problem.parts[LIFE], fitted.solution.draws((4, 1000), np.random.default_rng(seed))
     least_distinct = 0.999 if suits_fast_paths(part) else 0.2  # the general engine's draws are nodes, and some repeat
     rows = part.data.to_frame()
-    blocks = (from_frame(rows[start : start + BLOCK]) for start in range(0, len(rows), BLOCK))
-    each = (_by_importance(fitted.solution.pointwise(LIFE, draws, block), least_distinct) for block in blocks)
+    each = []
+    for start in range(0, len(rows), BLOCK):
+        if start:
+            gc.collect()  # ArviZ's trees are cycles of references, which would keep every block's values alive
+        block = from_frame(rows[start : start + BLOCK])
+        each.append(_by_importance(fitted.solution.pointwise(LIFE, draws, block), least_distinct))
     elpd, refit = map(np.concatenate, zip(*each, strict=True))
     # Leaving out the first failure, or the last time, widens a threshold's range, and no weights reach there.
     ends = [end for life in layers(part.life) for end in enumerate(support(life)) if isinstance(end[1], str)]

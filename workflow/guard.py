@@ -4,6 +4,8 @@ A value must lie in its quantity's range. A mean must obey Markov's inequality, 
 against the distribution function, which is found apart from the moments.
 """
 
+import contextlib
+
 import numpy as np
 
 from ..analytic.quantity_law import ExactLaw
@@ -49,13 +51,14 @@ class Guard:
         is_inside = (marks > self.lowest) & (marks < self.highest)
         if not isinstance(self.law, ExactLaw) or not is_inside.any():  # draws cannot contradict their own moments
             return False
-        try:
-            with withholding_warnings():
-                below = self.law.cdf(marks[is_inside])[0]
-        except AccuracyError:
-            return False
-        tails = np.where((np.arange(marks.size) < lower.size)[is_inside], below, 1 - below)
-        return bool((tails > np.tile(limits, 2)[is_inside] + SLACK).any())
+        is_lower, most = (np.arange(marks.size) < lower.size)[is_inside], np.tile(limits, 2)[is_inside] + SLACK
+        with contextlib.suppress(AccuracyError), withholding_warnings():
+            if self.law.has_quick_quantiles:
+                quantiles = self.law.ppf(np.where(is_lower, most, 1 - most))[0]
+                return bool(np.where(is_lower, quantiles <= marks[is_inside], quantiles > marks[is_inside]).any())
+            below = self.law.cdf(marks[is_inside])[0]
+            return bool((np.where(is_lower, below, 1 - below) > most).any())
+        return False
 
     def mean(self) -> Array:
         mean = self.value("mean", self.law.mean())

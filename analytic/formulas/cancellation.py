@@ -191,8 +191,19 @@ class Expansion:
             *(one for one in dict.fromkeys(found) if not one.args[0].is_negative and self.is_small(1 / one))
         )
 
+    def _by_dominant(self, total: sympy.Expr) -> sympy.Expr:
+        for term in total.args if total.is_Add else ():
+            if not term.is_number and self.is_small((total - term) / term):
+                return term * sympy.Add(*(other / term for other in total.args))
+        return total
+
     def factored(self, product: sympy.Expr) -> Ratio:
-        """With what the terms of each sum have in common taken out, so that it can cancel against another factor."""
+        """With what the terms of each sum have in common taken out, so that it can cancel against another factor. At
+        order 0 nothing is multiplied out, and a sum's dominant term is taken out."""
+        if not self.order:
+            powers = (factor.as_base_exp() for factor in product.args)
+            each = (self._by_dominant(base) ** power if power.is_Integer else base**power for base, power in powers)
+            return Ratio((sympy.Mul(*each),), sympy.S.One)
         factors = []
         for base, power in (factor.as_base_exp() for factor in product.args):
             if base is sympy.E:

@@ -144,12 +144,16 @@ def _may_cancel(total: sympy.Expr) -> bool:
     return not (is_input(first) and is_input(second))
 
 
+def may_be_vast(expression: sympy.Expr) -> bool:
+    """Whether its log can be far larger than those of the names in it, as that of exp(x) or of x^k can."""
+    return expression.has(sympy.exp) or any(not power.exp.is_number for power in expression.atoms(sympy.Pow))
+
+
 @lru_cache(maxsize=4096)
 def has_opposed_factors(expression: sympy.Expr) -> bool:
-    """Whether it is a product like exp(−u)/(1 − (1 − exp(−u))^a), whose factors' logs may be vast, and cancel."""
-    powers = [factor.as_base_exp() for factor in expression.args] if expression.is_Mul else []
-    sums = sum(base.is_Add and power.is_Integer and base.has(sympy.exp) for base, power in powers)
-    return sums > 1 or (sums == 1 and any(isinstance(factor, sympy.exp) for factor in expression.args))
+    """Whether it is a product like x^k/(1 + x^k), whose factors' logs may be vast, and cancel."""
+    powers = [factor.as_base_exp() for factor in expression.args if may_be_vast(factor)] if expression.is_Mul else []
+    return len(powers) > 1 and any(base.is_Add and power.is_Integer for base, power in powers)
 
 
 @lru_cache(maxsize=4096)
@@ -207,9 +211,9 @@ class Evaluation:
 
     def _opposed_product(self, expression: sympy.Expr, factors: list[Number]) -> Number:
         """The logs are added from the vastest down, so that those which cancel take no others with them."""
-        logs = np.array(np.broadcast_arrays(*(factor.log for factor in factors)))
-        if not (np.abs(logs) > VAST).any():
+        if not any((np.abs(factor.log) > VAST).any() for factor in factors):
             return Product(*factors)
+        logs = np.array(np.broadcast_arrays(*(factor.log for factor in factors)))
         ordered = np.take_along_axis(logs, np.argsort(-np.abs(logs), axis=0), axis=0)
         product: Number = Exp(Plain(reduce(np.add, ordered)), Product(*factors).sign)
         vastest = np.abs(ordered[0])
@@ -217,7 +221,9 @@ class Evaluation:
         if not is_absorbed.any():
             return product
         product = _with_part(product, is_absorbed & (vastest > HOPELESS), Plain(np.nan))
-        return self._with_digits(expression, product, np.where(is_absorbed, np.log(CANCELLED) - 1, 0.0), [Reach(1, 3)])
+        return self._with_digits(
+            expression, product, np.where(is_absorbed, np.log(CANCELLED) - 1, 0.0), [Reach(0, 1), Reach(1, 3)]
+        )
 
     def _only(self, chosen: Mask, expression: sympy.Expr) -> Evaluation:
         """The chosen values of the names in an expression, as vectors."""

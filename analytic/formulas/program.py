@@ -17,7 +17,17 @@ from scipy import special as sp
 from ...core.arrays import Array
 from ..numerics.numbers import Number, Plain
 from ..numerics.special import TINY, log1mexp
-from .evaluation import CANCELLED, WAVES, constant, has_opposed_factors, have_one_sign, is_input, operation
+from .evaluation import (
+    CANCELLED,
+    VAST,
+    WAVES,
+    constant,
+    has_opposed_factors,
+    have_one_sign,
+    is_input,
+    may_be_vast,
+    operation,
+)
 from .symbolic import Phi
 
 Step = int  # the place of a result in the list, after the named numbers at 0
@@ -38,9 +48,12 @@ def _checked_sum(*terms: Array) -> Array:
     return np.where(np.abs(total) > CANCELLED * largest, total, np.nan)
 
 
-def _unless_absorbed(total: Array, term: Array) -> Array:
-    """A sum of logs, unless a vast term has cancelled and taken the others' digits with it."""
-    return np.where(np.abs(term) * CANCELLED < np.abs(total) + 100, total, np.nan)
+def _unless_absorbed(total: Array, *terms: Array) -> Array:
+    """A sum of logs, unless one of these terms is vast, has cancelled, and has taken the others' digits with it."""
+    for size in map(np.abs, terms):
+        if not np.max(size) < VAST:
+            total = np.where(size * CANCELLED < np.abs(total) + 100, total, np.nan)
+    return total
 
 
 def _away_from_root(wave: Array, angle: Array) -> Array:
@@ -129,7 +142,8 @@ class Program:
             return self.step(np.exp, self.log(expression))
         if expression.is_Mul:
             logged = [factor for factor in expression.args if _has_log(factor)]
-            together = [self.step(np.exp, self._total(np.add, list(map(self.log, logged))))] if logged else []
+            logs = [self._total(np.add, list(map(self.log, logged)))] if logged else []
+            together = [self.step(np.exp, self._heeding_vast_logs(log, expression, logged)) for log in logs]
             others = [self.value(one) for one in expression.args if one not in logged]
             product = self._total(np.multiply, others + together)
             return self.step(_finite, product) if any(one.has(sympy.Add) for one in expression.args) else product
@@ -144,6 +158,12 @@ class Program:
         terms = expression.args
         is_safe = have_one_sign(terms) or (len(terms) == 2 and all(map(is_input, terms)))
         return self._sum(list(map(self.value, terms)), is_safe)
+
+    def _heeding_vast_logs(self, total: Step, product: sympy.Expr, logged: list[sympy.Expr]) -> Step:
+        """`total` is the sum of the logs of the `logged` factors of a product."""
+        if not has_opposed_factors(product):
+            return total
+        return self.step(_unless_absorbed, total, *(self.log(one) for one in logged if may_be_vast(one)))
 
     def _sum(self, steps: list[Step], is_safe: bool) -> Step:
         return self._total(np.add, steps) if is_safe or len(steps) == 1 else self.step(_checked_sum, *steps)
@@ -165,10 +185,7 @@ class Program:
             if logged:
                 is_checked = is_relative and not all(is_input(one) or is_input(1 / one) for one in expression.args)
                 total = self._sum([self.log(one, is_checked) for one in (*logged, rest) if one != 1], not is_checked)
-                exponents = [self.log(one) for one in logged if isinstance(one, sympy.exp)]
-                if not (exponents and has_opposed_factors(expression)):
-                    return total
-                return self.step(_unless_absorbed, total, self._total(np.add, exponents))
+                return self._heeding_vast_logs(total, expression, logged)
         if expression.is_Add and (found := _beside_one(expression)):
             unit, sign, other = found
             if sign > 0 and unit < 0:

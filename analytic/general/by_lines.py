@@ -78,7 +78,7 @@ class ByLines(Cubature):
         lags = np.floor(-np.log10(self.weights.clip(1e-9)) / 2).astype(int)
         for level in range(5):
             each = [piece.lines(max(level - lag, 0)) for piece, lag in zip(self.pieces, lags, strict=True)]
-            yield joined([lines.nodes for lines in each], self.weights)
+            yield joined([lines.nodes for lines in each], self.weights, [piece.error for piece in self.pieces])
             if 4 * sum(lines.shares.size for lines in each) > MAX_POINTS:
                 return
 

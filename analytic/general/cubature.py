@@ -53,11 +53,15 @@ class Nodes:
     group_count: int
     error_of: Callable[[Array], Array]  # the error of a mean, from each group's part in it, along a last axis
     is_edge: Mask  # whether a node is among the last, so that mass on it means mass beyond the rule
+    doubts: Array | None = None  # the relative error of the piece that each node comes from
 
     def only(self, chosen: Mask | Integers) -> Nodes:
         point = {name: values[chosen] for name, values in self.point.items()}
         shares = self.shares[chosen] / self.shares[chosen].sum()
-        return replace(self, point=point, shares=shares, groups=self.groups[chosen], is_edge=self.is_edge[chosen])
+        doubts = None if self.doubts is None else self.doubts[chosen]
+        return replace(
+            self, point=point, shares=shares, groups=self.groups[chosen], is_edge=self.is_edge[chosen], doubts=doubts
+        )
 
     def without_lightest(self, share: float) -> Nodes:
         """Less the nodes that together hold this share."""
@@ -84,6 +88,8 @@ class Nodes:
         total = products.sum()
         deviations = np.bincount(self.groups, products / total - self.shares, self.group_count)
         unseen = 10 * products[self.is_edge].sum() / total + self.shares[is_unknown].sum()
+        if self.doubts is not None:  # a light piece is integrated roughly, and may hold most of this mean
+            unseen += products @ self.doubts / total
         return Estimate(top + np.log(total), float(self.error_of(deviations) + unseen))
 
     def draws(self, size: tuple[int, ...], rng: np.random.Generator) -> Point:
@@ -92,12 +98,15 @@ class Nodes:
         return {name: values[chosen] for name, values in self.point.items()}
 
 
-def joined(each: list[Nodes], weights: Array) -> Nodes:
-    """The nodes of a mixture, from those of its parts, which have like groups."""
+def joined(each: list[Nodes], weights: Array, errors: list[float] | None = None) -> Nodes:
+    """The nodes of a mixture, from those of its pieces, which have like groups; and the errors of their integrals."""
+    if len(each) == 1 and errors is None:
+        return each[0]
+    doubts = None if errors is None else np.repeat(errors, [one.shares.size for one in each])
     point = {name: np.concatenate([one.point[name] for one in each]) for name in each[0].point}
     shares = np.concatenate([weight * one.shares for weight, one in zip(weights, each, strict=True)])
     groups, is_edge = np.concatenate([one.groups for one in each]), np.concatenate([one.is_edge for one in each])
-    return replace(each[0], point=point, shares=shares, groups=groups, is_edge=is_edge)
+    return replace(each[0], point=point, shares=shares, groups=groups, is_edge=is_edge, doubts=doubts)
 
 
 class Function(NamedTuple):

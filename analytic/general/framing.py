@@ -23,7 +23,7 @@ from .warp import Warp
 
 MAX_INTEGRALS, MAX_WARPS = 2, 4  # the orders that get a whole integral, and those that get a warp
 GOOD_ENOUGH = {1: 1e-7, 2: 1e-6, 3: 3e-4, 4: 1e-3}  # the error on the trial's lines, by the number of unknowns
-NEEDS_WARP = {2: 1e-3, 3: 1e-4, 4: 3e-4}  # the error from which a warp saves more lines than it costs
+NEEDS_WARP = {2: 1e-3, 3: 2.5e-4, 4: 3e-4}  # the error from which a warp saves more lines than it costs
 WARP_LINES = {2: 128, 3: 512, 4: 1024}  # to which it is fitted
 MIN_WARP_NODES = 100
 WARPED_ENOUGH = 1e-4  # the error on those lines at which no other order is tried
@@ -108,15 +108,19 @@ def warped(frame: Frame) -> Trial:
     return Trial(frame, lines, (_error_on(lines) + _error_on(oblique)) / 2)
 
 
-def _candidates(density: Density, peak: Peaks) -> Iterator[Trial]:
-    """One frame for each order of the unknowns, from the best. Once one needs a warp, the next few get one too."""
+def _candidates(density: Density, peak: Peaks, is_eager: bool) -> Iterator[Trial]:
+    """One frame for each order of the unknowns, from the best. Once one needs a warp, the next few get one too.
+
+    It `is_eager` to warp on a later route, where the quick way has failed already.
+    """
     count, orders = len(density.unknowns), set()
     hard: list[Trial] = []
     for trial in _ranked(density, peak, 1.0):
         if (order := tuple(trial.frame.density.unknowns.items())) in orders:
             continue
         orders.add(order)
-        if trial.error < NEEDS_WARP[min(count, 4)] or not np.isfinite(trial.error):
+        needs_warp = NEEDS_WARP[min(count, 4)] / (10 if is_eager and count > 2 else 1)
+        if trial.error < needs_warp or not np.isfinite(trial.error):
             yield trial
             continue
         with contextlib.suppress(LostError):
@@ -134,7 +138,7 @@ def best_integral(
     turn. Its lines are doubled no further once their error is below the `aim`."""
 
     def attempts() -> Iterator[Attempt]:
-        for frame, lines, _ in itertools.islice(_candidates(density, peak), MAX_INTEGRALS):
+        for frame, lines, _ in itertools.islice(_candidates(density, peak, aim > 0), MAX_INTEGRALS):
             integral = Integral(bulk_in(frame), laid=lines)
             integral.aim = aim
             yield Attempt(integral, error_of(integral))

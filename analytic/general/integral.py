@@ -9,12 +9,12 @@ import numpy as np
 from ...core.coordinates import Coordinates
 from ...core.errors import NoExactMethodError
 from .density import Density
-from .lines import Lines, spread_of_groups
+from .lines import PLANE_SAFETY, Lines, spread_of_groups
 from .search import Bulk, find_bulk
 
 MAX_UNKNOWNS = 5
 GOOD = 1e-5  # enough where the error falls only as a low power of the lines, as when they graze a level of the quantity
-PLANE_SAFETY = 3  # in a plane the error comes from one difference, which can be small by chance
+MAX_FALL = 3000  # of an error in one doubling: a greater one is more likely chance than convergence
 FINE_LINES = 4096  # of 40 nodes, from which many draws are taken
 
 
@@ -46,12 +46,16 @@ def refined(
     """Lines, or nodes, are doubled until the tolerance or the limit of effort is met. Gives them, and their error."""
     lines = lay(range(effort.lines), effort.nodes)
     before, adds_lines = np.inf, True  # the error across before the last doubling, and what that doubled
+    last = 0.0  # the whole error then
     while True:
         errors, (count, nodes) = measure(lines), lines.log_weights.shape
-        crawls = sum(errors) < GOOD and errors.along < errors.across and adds_lines and before / 4 < errors.across
-        limit = effort.max_points * (effort.overtime if 2 * GOOD < sum(errors) < 12 * GOOD else 1)
-        if sum(errors) < effort.tolerance or crawls or 2 * count * nodes > limit:
-            return lines, (PLANE_SAFETY if lines.is_plane else 1) * sum(errors) + lines.beyond
+        error = max(sum(errors), last / MAX_FALL)
+        crawls = error < GOOD and errors.along < errors.across and adds_lines and before / 4 < errors.across
+        if error < effort.tolerance or crawls:
+            return lines, (PLANE_SAFETY if lines.is_plane else 1) * error + lines.beyond
+        if 2 * count * nodes > effort.max_points * (effort.overtime if 2 * GOOD < error < 12 * GOOD else 1):
+            return lines, (max(PLANE_SAFETY * error, last / 2) if lines.is_plane else error) + lines.beyond
+        last = sum(errors)
         if errors.across < errors.along or not lines.is_plane:
             adds_lines = errors.across >= errors.along
         elif errors.across > before / 2:  # a jump along the lines shows as noise across them, so the other is tried

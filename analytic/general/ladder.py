@@ -30,7 +30,7 @@ from .survey import Survey
 
 Route = Callable[[Survey], Cubature]
 FAR = 100.0  # log units from the peak, which plain lines cannot reach without losing the peak
-SAMPLING_ERROR = 3e-4  # about the least that importance sampling reaches in a probability: a smaller one stands
+SAMPLING_ERROR = 3e-4  # about the least that importance sampling reaches in the law of a function
 MEAN_TOLERANCE = 1e-5  # of a mean on two unknowns, where more nodes are cheap
 
 
@@ -41,6 +41,13 @@ def _has_plateau(survey: Survey) -> bool:
         axis=1
     )
     return bool((stations.log_mass[is_far] > peaks.log_mass[0] + np.log(TOLERANCE)).any())
+
+
+def _reconciled(first: Estimate, second: Estimate) -> Estimate:
+    """The better of two, with an error that also covers what the other's error does not explain of their difference."""
+    better, other = sorted([first, second], key=lambda one: one.error)
+    unexplained = float(np.fmax(np.abs(better.value - other.value) - other.error / 2, 0))
+    return Estimate(better.value, better.error + unexplained)
 
 
 def usual_routes(survey: Survey) -> list[Route]:
@@ -81,7 +88,7 @@ class Ladder:
             yield (found := attempt(first))
             least = found.error
         for route in self.routes:
-            if route is ByImportance and least < SAMPLING_ERROR:
+            if route is ByImportance and first is not None and least < SAMPLING_ERROR:
                 return
             if (rule := self._rule_of(route)) is not None and rule is not first and not rule.error > least:
                 yield (found := attempt(rule))
@@ -95,7 +102,14 @@ class Ladder:
     @cached_property
     def rule(self) -> Cubature:
         """The one that gives the integral and the draws, and is the first to get a question."""
-        return first_within(TOLERANCE, self._attempts(lambda rule: rule))
+        best = first_within(TOLERANCE, self._attempts(lambda rule: rule))
+        sampled = self._made.get(ByImportance)
+        if sampled is None or sampled is best:
+            return best
+        # Lines that have not converged can agree with one another by chance. Sampling is a check from outside.
+        if (gap := abs(best.log_norm - sampled.log_norm)) > sampled.error:
+            best.error = max(best.error, gap)
+        return best
 
     def weigh(self, slack: float) -> None:
         self.slack = slack
@@ -135,8 +149,12 @@ class Ladder:
         """log E[h] to a relative error, for an h that has a mean. `at_hand` is a first attempt that cost nothing."""
 
         def quick_attempts() -> Iterator[Estimate]:
-            nodes = self.rule.nodes
-            yield at_hand or self.log_mean_on(nodes, in_blocks(log_h, nodes.point), log_h)
+            if at_hand is not None and (is_costly or at_hand.error < MEAN_TOLERANCE + 2 * self.rule.error):
+                yield at_hand
+            else:
+                nodes = self.rule.nodes
+                own = self.log_mean_on(nodes, in_blocks(log_h, nodes.point), log_h)
+                yield own if at_hand is None else _reconciled(own, at_hand)
             if isinstance(self.rule, ByLines):
                 with contextlib.suppress(LostError):
                     yield self.rule.log_mean_by_own_lines(log_h, is_costly)
@@ -144,7 +162,7 @@ class Ladder:
         def attempts() -> Iterator[Estimate]:
             is_cheap = not is_costly and len(self.survey.density.unknowns) == 2
             tolerance = (
-                max(MEAN_TOLERANCE * self.slack, 20 * self.rule.error)
+                min(max(MEAN_TOLERANCE, 20 * self.rule.error), MOMENT_WARN_ABOVE / 2) * self.slack
                 if is_cheap
                 else self._tolerance(MOMENT_WARN_ABOVE)
             )

@@ -57,7 +57,10 @@ class OnLines(Distribution):
         if is_costly:
             effort = Effort(max(effort.tolerance, 1e-5), effort.lines // 2, effort.nodes, effort.max_points // 4)
         self.crossing_tolerance = np.inf if is_costly and not self.has_pole else effort.tolerance
-        lines, self.error = refined(self._lay, self._measure, effort)
+        lines, error = refined(self._lay, self._measure, effort)
+        # These lines and the integral's own run in other directions, so what only one set meets shows between them.
+        self.mass_error = max(integral.error, abs(lines.log_norm - integral.log_norm))
+        self.error = max(error, self.mass_error - integral.error)
         self.crossings, self.nodes = self._crossings(lines), lines.nodes
         self.log_values = self.nodes.point[LOG_VALUE]
 
@@ -98,7 +101,7 @@ class OfPieces(Distribution):
     def __init__(self, pieces: list[OnLines], weights: Array, inherited_error: float) -> None:
         self.pieces, self.weights = pieces, weights
         self.error = float(weights @ [piece.error for piece in pieces]) + inherited_error
-        self.nodes = joined([piece.nodes for piece in pieces], weights)
+        self.nodes = joined([piece.nodes for piece in pieces], weights, [piece.mass_error for piece in pieces])
         self.log_values = self.nodes.point[LOG_VALUE]
 
     def cdf(self, log_x: Array) -> Array:

@@ -19,6 +19,7 @@ from .lattice import spread_over_line, stretched, uniform_points
 
 REACH, KNEE = 8.4, 3.0  # a line runs to 25 standard deviations
 BREADTH = 4.0  # in a plane, the last lines pass at 27
+PLANE_SAFETY = 3  # in a plane the error comes from one difference, which can be small by chance
 GROUPS = 4  # of lines, each a coarser lattice
 CACHED = 2**12  # points whose arrays stay in the processor's cache
 
@@ -118,7 +119,7 @@ def _error_in_plane(parts: Array) -> Array:
     """The trapezoid rule converges so fast that only its two halves say much. They can agree by chance at a kink, where
     the error falls as the square of the spacing, so the quarters set a floor."""
     halves = np.abs(parts[..., :2].sum(axis=-1) - parts[..., 2:].sum(axis=-1))
-    return np.maximum(halves, _error_of_lattices(parts) / 8)
+    return np.maximum(PLANE_SAFETY * halves, _error_of_lattices(parts) / 8)
 
 
 def trial_lines(frame: Frame) -> Lines:

@@ -49,13 +49,11 @@ def check_not_cut_off(whole: Whole, draws: Point) -> None:
     """Refuse a posterior that runs far out to where its formula has no digits left. The mass beyond would be missing,
     and no rule's error would show it."""
     logs = {name: draws[name].ravel() for name, is_log in whole.is_log.items() if is_log}
-    is_far = np.any([np.abs(values) > OUTWARDS for values in logs.values()], axis=0)
-    if not is_far.any():
+    is_wide = {name: (np.ptp(values) > OUTWARDS) & (np.abs(values) > OUTWARDS) for name, values in logs.items()}
+    if not (is_far := np.any([*is_wide.values()], axis=0)).any():
         return
     further = {name: values.ravel()[is_far] for name, values in draws.items()}
-    further |= {
-        name: np.where(np.abs(values) > OUTWARDS, 1.2 * values, values)[is_far] for name, values in logs.items()
-    }
+    further |= {name: np.where(is_wide[name], 1.2 * values, values)[is_far] for name, values in logs.items()}
     if any(one.is_unknown(whole.life(role, further)).any() for role, one in whole.likelihoods.items()):
         name = max(logs, key=lambda name: np.ptp(logs[name]))
         raise AccuracyError(
