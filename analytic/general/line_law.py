@@ -12,7 +12,7 @@ from .crossings import Crossings
 from .cubature import LEVELS, NEGLIGIBLE, Distribution, Function, joined, middle_and_spread, weighted_quantiles
 from .density import OfPoint
 from .frame import least_squares
-from .integral import Effort, Errors, Integral, refined
+from .integral import Effort, Errors, Integral, errors_of_total, refined
 from .lines import Course, Lines
 
 ORDER = 10
@@ -59,7 +59,9 @@ class OnLines(Distribution):
         self.crossing_tolerance = np.inf if is_costly and not self.has_pole else effort.tolerance
         lines, error = refined(self._lay, self._measure, effort)
         # These lines and the integral's own run in other directions, so what only one set meets shows between them.
-        self.mass_error = max(integral.error, abs(lines.log_norm - integral.log_norm))
+        # A lattice's total has a noise of its own, which a probability does not share.
+        noise = 0.0 if lines.is_plane else 2 * sum(errors_of_total(lines))
+        self.mass_error = max(integral.error, abs(lines.log_norm - integral.log_norm) - noise)
         self.error = max(error, self.mass_error - integral.error)
         self.crossings, self.nodes = self._crossings(lines), lines.nodes
         self.log_values = self.nodes.point[LOG_VALUE]
