@@ -127,7 +127,10 @@ def questions(rng, case, unit):
         return ask
 
     def log_hazard(logs):
-        return np.subtract(*model.logs(age, logs))
+        """Where the log survival is vast it has swallowed the hazard's digits, and its slope gives them."""
+        (density, survival), later = model.logs(age, logs), log_survival(age * (1 + 1e-7))(logs)
+        slope = np.fmin((survival - later) / (age * 1e-7), np.inf)
+        return np.where(survival > -1e7, density - survival, np.log(slope))
 
     means = {
         "mean R": mean(q.Reliability(unit * middle), log_survival(middle)),

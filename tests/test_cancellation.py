@@ -78,6 +78,13 @@ def test_vast_logs_that_cancel_take_no_digits_with_them(name, logs):
     assert np.array([life.log_density(1.5), life.log_survival(1.5)]) == pytest.approx(np.array(right), rel=1e-7)
 
 
+def test_a_hazard_where_the_log_survival_is_vast():
+    """So far out, each of these has the hazard of the Weibull life within it."""
+    powered = rb.Family("Exponentiated Weibull", cdf="(1 - exp(-t^k))^a")(k=4, a=2.5)
+    for life in (powered, rb.Limited(rb.Weibull(shape=4, scale=1), fraction=1)):
+        assert life.hazard(1e5) == pytest.approx(4e15, rel=1e-9)
+
+
 def test_rounding_noise_is_no_misprint():
     ratio = rb.Family("Ratio", cdf=PRINTED["logistic-exponential"])(a=2.5, b=0.8)
     assert ratio.reliability(50) == pytest.approx(1 / (1 + np.expm1(40) ** 2.5), rel=1e-9, abs=0)

@@ -8,8 +8,8 @@ from ..analytic.general.plateau import plateau_edge
 from ..analytic.general.whole import Whole
 from ..analytic.likelihood import SampleLikelihood
 from ..analytic.priors import components
-from ..core.arrays import quiet
-from ..core.errors import PriorDominanceWarning, warn, withholding_warnings
+from ..core.arrays import Array, quiet
+from ..core.errors import AccuracyError, PriorDominanceWarning, warn, withholding_warnings
 from ..core.priors import Prior
 from ..core.quantities import Parameter
 from ..core.text import describe
@@ -23,6 +23,15 @@ DRAWS = 256
 @lru_cache(maxsize=256)
 def _is_vague(prior: Prior) -> bool:
     return prior.proper and any(np.ptp(one.quantile(np.array([0.2, 0.8]))) > VAGUE for one in components(prior))
+
+
+def _share_below(fit: Fit, name: str, edge: float, log_draws: Array) -> float:
+    """A percentage needs few digits, so the draws serve if the exact law is refused."""
+    try:
+        with withholding_warnings():
+            return fit.solution.law(Parameter(name)).cdf(np.array([edge])).item()
+    except AccuracyError:
+        return float(np.mean(log_draws <= np.log(edge)))
 
 
 def _message(name: str, prior: Prior, side: int, edge: float, share: float) -> str:
@@ -51,7 +60,6 @@ def warn_of_dominance(fit: Fit) -> None:
             if (log_edge := plateau_edge(whole, draws, name, side, MUCH / 2)) is None or abs(log_edge) > 700:
                 continue
             edge = float(f"{np.exp(log_edge):.0e}")
-            with withholding_warnings():  # a percentage needs few digits
-                below = fit.solution.law(Parameter(name)).cdf(np.array([edge])).item()
+            below = _share_below(fit, name, edge, draws[name])
             if (share := below if side < 0 else 1 - below) >= MUCH:
                 warn(_message(name, prior, side, edge, share), PriorDominanceWarning)

@@ -12,7 +12,15 @@ from ..analytic.mixed import likelihood_of
 from ..analytic.pilot import suggest_coordinates
 from ..analytic.solve import Exact, solve
 from ..core.arrays import quiet
-from ..core.errors import ImproperPosteriorError, NoExactMethodError, one_of, warn, whole
+from ..core.errors import (
+    AccuracyError,
+    ImproperPosteriorError,
+    NoExactMethodError,
+    one_of,
+    warn,
+    whole,
+    withholding_warnings,
+)
 from ..core.posterior import Existence, Moment, Solution
 from ..core.problem import Part, Point, Problem
 from ..core.quantities import Quantity
@@ -71,7 +79,7 @@ def exact(problem: Problem, method: str = "auto") -> Fit:
 def exact_or_none(problem: Problem) -> Exact | None:
     try:
         return solve(problem)
-    except (NoExactMethodError, ImproperPosteriorError):
+    except (NoExactMethodError, ImproperPosteriorError, AccuracyError):
         return None
 
 
@@ -92,7 +100,15 @@ class AskExact(Existence):
     def of(self, quantity: Quantity, moment: Moment) -> bool | None:
         if self._solution is None:
             return None
-        return self._solution.law(quantity).exists(moment)
+        try:
+            with withholding_warnings() as doubts:
+                exists = self._solution.law(quantity).exists(moment)
+        except AccuracyError:
+            return None
+        for doubt in doubts:
+            if not doubt.error:  # the exact engine's accuracy is nothing to an answer from draws
+                warn(doubt)
+        return exists
 
     def side(self, role: str) -> AskExact:
         return AskExact(self.problem.side(role), self.known and self.known.side(role))
@@ -114,7 +130,7 @@ def check_proper(problem: Problem) -> Exact | None:
         return None
     try:
         return solve(problem)
-    except NoExactMethodError:
+    except (NoExactMethodError, AccuracyError):
         warn("No exact posterior can tell whether this one is proper. Give every unknown a proper prior.")
         return None
 

@@ -23,7 +23,7 @@ from ..numerics.series import arrayed
 from ..support import ZERO, Support
 from .evaluation import Evaluation
 from .inverse import HAZARD, place_of, time_of
-from .program import Program, Step
+from .program import Program, Step, unless_absorbed
 from .symbolic import scale_of, tail_of
 
 MANY = 500  # values, from which it pays to pick out the few that need care
@@ -48,7 +48,8 @@ class Programs:
         def log_hazard(program: Program) -> Step:
             if tail.is_survival:
                 return program.log(tail.steepness)
-            return program.step(np.subtract, log_density(program), log_tail(program))
+            difference = program.step(np.subtract, log_density(program), log_tail(program))
+            return program.step(unless_absorbed, difference, log_tail(program))
 
         self.is_uniform = not tail.density.has(tail.t)
         self.log_tails = {surviving: Program(partial(log_tail, surviving=surviving)) for surviving in (True, False)}
@@ -208,7 +209,10 @@ class FormulaLife(NumericLife):
     def log_hazard(self, t: Real) -> Array:
         def careful(at: Evaluation) -> Array:
             tail = self.family.tail
-            return at(tail.steepness).log if tail.is_survival else self.density(at).log - self.chance(at, True).log
+            if tail.is_survival:
+                return at(tail.steepness).log
+            found = at(tail.density / (1 - tail.chance)).log
+            return or_else(found, ~np.isnan(found), lambda: self.density(at).log - self.chance(at, True).log)
 
         inside = self._run(self.family.programs.log_hazard, Plain(t), careful)
         below, above = self.support.excess(t)

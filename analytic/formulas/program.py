@@ -48,7 +48,7 @@ def _checked_sum(*terms: Array) -> Array:
     return np.where(np.abs(total) > CANCELLED * largest, total, np.nan)
 
 
-def _unless_absorbed(total: Array, *terms: Array) -> Array:
+def unless_absorbed(total: Array, *terms: Array) -> Array:
     """A sum of logs, unless one of these terms is vast, has cancelled, and has taken the others' digits with it."""
     for size in map(np.abs, terms):
         if not np.max(size) < VAST:
@@ -163,7 +163,7 @@ class Program:
         """`total` is the sum of the logs of the `logged` factors of a product."""
         if not has_opposed_factors(product):
             return total
-        return self.step(_unless_absorbed, total, *(self.log(one) for one in logged if may_be_vast(one)))
+        return self.step(unless_absorbed, total, *(self.log(one) for one in logged if may_be_vast(one)))
 
     def _sum(self, steps: list[Step], is_safe: bool) -> Step:
         return self._total(np.add, steps) if is_safe or len(steps) == 1 else self.step(_checked_sum, *steps)

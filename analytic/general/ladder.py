@@ -37,9 +37,8 @@ MEAN_TOLERANCE = 1e-5  # of a mean on two unknowns, where more nodes are cheap
 def _has_plateau(survey: Survey) -> bool:
     stations, peaks = survey.stations, survey.peaks
     is_log = [unknown.is_log for unknown in survey.density.unknowns.values()]
-    is_far = (np.abs(stations.place - peaks.place[0])[:, is_log] > np.maximum(FAR, 30 * peaks.spread[0, is_log])).any(
-        axis=1
-    )
+    distances = np.abs(stations.place - peaks.place[0])
+    is_far = (distances > np.maximum(FAR, 30 * peaks.spread[0]))[:, is_log].any(axis=1)
     return bool((stations.log_mass[is_far] > peaks.log_mass[0] + np.log(TOLERANCE)).any())
 
 
@@ -51,13 +50,14 @@ def _reconciled(first: Estimate, second: Estimate) -> Estimate:
 
 
 def usual_routes(survey: Survey) -> list[Route]:
-    return [*[ByLines.plain] * (not _has_plateau(survey)), ByLines.compressed, ByImportance]
+    sturdier: list[Route] = [ByLines.compressed, ByImportance]
+    return sturdier if _has_plateau(survey) else [ByLines.plain, *sturdier]
 
 
 class Ladder:
     """A density's rules, each made when it is first needed. Functions of a point take and give vectors."""
 
-    slack = 1.0  # a factor on every tolerance, if this density is a light part of a posterior
+    slack = 1.0  # a factor on the tolerance of a probability, if this density is a light part of a posterior
 
     def __init__(self, survey: Survey, routes: Sequence[Route]) -> None:
         self.survey, self.routes = survey, routes
@@ -116,13 +116,14 @@ class Ladder:
         if isinstance(self.rule, ByLines):
             self.rule.slack = slack
 
-    def _tolerance(self, usual: float) -> float:
-        """No question can do better than the integral did."""
-        return max(usual * self.slack, 1.5 * self.rule.error)
+    @property
+    def _tolerance(self) -> float:
+        """That of a probability. No question can do better than the integral did."""
+        return max(WARN_ABOVE * self.slack, 1.5 * self.rule.error)
 
     def distribution(self, function: Function) -> Distribution:
         attempts = self._attempts(lambda rule: rule.distribution(function), self.rule)
-        return first_within(self._tolerance(WARN_ABOVE), attempts)
+        return first_within(self._tolerance, attempts)
 
     def mean(self, g: OfPoint) -> Estimate:
         """E[g] for |g| ≤ 1, which may have leading axes, to an absolute error."""
@@ -137,7 +138,7 @@ class Ladder:
             value, error = first_within(max(tolerance * self.slack, rule.error / 2), attempts)
             return Estimate(value, error + rule.error)
 
-        return first_within(self._tolerance(WARN_ABOVE), self._attempts(by_rule, self.rule))
+        return first_within(self._tolerance, self._attempts(by_rule, self.rule))
 
     def log_mean_on(self, nodes: Nodes, log_values: Array, log_h: OfPoint) -> Estimate:
         """log E[h] from its values at some nodes, with the error of what lies beyond them."""
@@ -147,6 +148,7 @@ class Ladder:
 
     def log_mean(self, log_h: OfPoint, is_costly: bool, at_hand: Estimate | None = None) -> Estimate:
         """log E[h] to a relative error, for an h that has a mean. `at_hand` is a first attempt that cost nothing."""
+        tolerance = max(MOMENT_WARN_ABOVE, 1.5 * self.rule.error)
 
         def quick_attempts() -> Iterator[Estimate]:
             if at_hand is not None and (is_costly or at_hand.error < MEAN_TOLERANCE + 2 * self.rule.error):
@@ -161,12 +163,8 @@ class Ladder:
 
         def attempts() -> Iterator[Estimate]:
             is_cheap = not is_costly and len(self.survey.density.unknowns) == 2
-            tolerance = (
-                min(max(MEAN_TOLERANCE, 20 * self.rule.error), MOMENT_WARN_ABOVE / 2) * self.slack
-                if is_cheap
-                else self._tolerance(MOMENT_WARN_ABOVE)
-            )
-            yield (quick := first_within(tolerance, quick_attempts()))
+            aim = min(max(MEAN_TOLERANCE, 20 * self.rule.error), MOMENT_WARN_ABOVE / 2) if is_cheap else tolerance
+            yield (quick := first_within(aim, quick_attempts()))
             try:
                 product = ByImportance(self.survey, log_h, is_costly)
                 yield Estimate(np.asarray(product.log_norm - self.rule.log_norm), product.error + self.rule.error)
@@ -174,4 +172,4 @@ class Ladder:
                 if quick.value == -np.inf:  # h is 0 wherever it was sought
                     yield Estimate(quick.value, 0.0)
 
-        return first_within(self._tolerance(MOMENT_WARN_ABOVE), attempts())
+        return first_within(tolerance, attempts())

@@ -21,9 +21,10 @@ UNDERFLOWN = -1500.0  # the log of a mean whose very root is 0 as a float, so th
 FarMoment = Callable[[panels.Function, bool], Estimate]
 
 
-def checked_log_mean(ladder: Ladder, found: Estimate) -> Array:
+def checked_log_mean(found: Estimate) -> Array:
+    """A light part of a posterior gets no slack here, since it may hold most of a moment."""
     if not found.value < UNDERFLOWN:
-        check_accuracy(found.error / ladder.slack, "a posterior moment", MOMENT_WARN_ABOVE)
+        check_accuracy(found.error, "a posterior moment", MOMENT_WARN_ABOVE)
     return np.reshape(found.value, 1)
 
 
@@ -81,8 +82,8 @@ class GeneralLaw(ExactLaw):
         if self.far_moment is not None:
             found = nodes.log_mean(log_values)
             is_enough = bounded and found.error < MOMENT_WARN_ABOVE
-            return checked_log_mean(self.ladder, found if is_enough else self.far_moment(log_h, bounded))
+            return checked_log_mean(found if is_enough else self.far_moment(log_h, bounded))
         if not bounded and not presumed(self.ladder.survey.has_mean(of_point)):
             return np.array([np.inf])
         at_hand = self.ladder.log_mean_on(nodes, log_values, of_point)
-        return checked_log_mean(self.ladder, self.ladder.log_mean(of_point, self.function.is_costly, at_hand))
+        return checked_log_mean(self.ladder.log_mean(of_point, self.function.is_costly, at_hand))

@@ -157,7 +157,7 @@ class OverSpace(Over):
     def log_expect(self, log_h: OfPoint, bounded: bool) -> Array:
         if not bounded and not presumed(self.ladder.survey.has_mean(of_vectors(log_h))):
             return np.array([np.inf])
-        return checked_log_mean(self.ladder, self.ladder.log_mean(of_vectors(log_h), is_costly=True))
+        return checked_log_mean(self.ladder.log_mean(of_vectors(log_h), is_costly=True))
 
     def law(self, log_value: OfPoint, bounded: bool, what: str, is_costly: bool = False) -> ExactLaw:
         return GeneralLaw(self.ladder, Function(of_vectors(log_value), bounded, is_costly), what)

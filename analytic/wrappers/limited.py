@@ -31,6 +31,12 @@ class Limited(Wrapped):
     def log_density(self, t: Real) -> Array:
         return self.log_fraction + self.inner.log_density(t)
 
+    def log_hazard(self, t: Real) -> Array:
+        """The inner hazard, times the share of the survivors that can fail: so no vast log has to cancel."""
+        inner = self.inner.log_survival(t)
+        log_share = np.where(self.log_fraction == 0, 0.0, self.log_fraction + inner - self._of_all(inner))
+        return np.where(log_share > -np.inf, self.inner.log_hazard(t) + log_share, -np.inf)
+
     def log_survival(self, t: Real) -> Array:
         return self._of_all(self.inner.log_survival(t))
 
