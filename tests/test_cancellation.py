@@ -78,6 +78,16 @@ def test_vast_logs_that_cancel_take_no_digits_with_them(name, logs):
     assert np.array([life.log_density(1.5), life.log_survival(1.5)]) == pytest.approx(np.array(right), rel=1e-7)
 
 
+@np.errstate(all="ignore")
+def test_a_difference_of_vast_terms_is_never_taken_for_zero():
+    """Along this ridge the life is exponential. Near a = exp(40) the two vast terms of the numerator round to the same
+    float, and beyond exp(709) they overflow."""
+    family, far = FAMILIES["exponential-Poisson"], np.r_[np.linspace(30, 50, 200), 720, 3000]
+    life = family_of(rb.Family("Ridge", **family.printed)(a=MILD, b=MILD)).at({"a": far, "b": -far})
+    for t in (0.01, 1.5, 18):
+        assert life.log_survival(t) == pytest.approx(-t, rel=1e-7)
+
+
 def test_a_hazard_where_the_log_survival_is_vast():
     """So far out, each of these has the hazard of the Weibull life within it."""
     powered = rb.Family("Exponentiated Weibull", cdf="(1 - exp(-t^k))^a")(k=4, a=2.5)

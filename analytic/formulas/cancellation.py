@@ -219,7 +219,8 @@ class Expansion:
         """Over one denominator, and with the vast factors that both sides have taken out."""
         terms, denominator = self.over_one_denominator(total)
         large = self._large_exponentials(terms) if self.depth > 1 and denominator.has(sympy.exp) else sympy.S.One
-        return Ratio(tuple(term / large for term in terms), denominator / large)
+        below = sympy.Add(*(term / large for term in sympy.Add.make_args(denominator)))
+        return Ratio(tuple(term / large for term in terms), below)
 
     def over_one_denominator(self, total: sympy.Expr) -> Ratio:
         numerator, denominator = self(total), sympy.S.One

@@ -253,8 +253,11 @@ class Evaluation:
         log_kept = self._log_kept(plain, expression.args)
         if not (log_kept < np.log(CANCELLED)).any():
             return total if _keeps_its_log(expression) else plain
-        is_noise = np.asarray(plain.log - reduce(np.maximum, (term.log for term in terms)) < np.log(ROUNDING))
+        largest = reduce(np.maximum, (term.log for term in terms))
+        is_noise = np.asarray(plain.log - largest < np.log(ROUNDING))
         total = _with_part(total if _keeps_its_log(expression) else plain, is_noise, Plain(0.0))
+        if (is_unknown := is_noise & (largest > VAST)).any():  # the rounding of vast terms is itself vast
+            total = _with_part(total, is_unknown, Plain(np.nan))
         return self._with_digits(expression, total, log_kept)
 
     def _log_kept(self, total: Number, terms: Sequence[sympy.Expr]) -> Array:
