@@ -241,7 +241,7 @@ ERRORS = {
         ("three unknowns", "the mass up to a root a cell too great", "np.cumsum(self.cells, axis=1) - self.cells", "np.cumsum(self.cells, axis=1)"),
     ],
     "analytic.general.lattice": [
-        ("three unknowns", "a stretch's Jacobian to the wrong power", "np.log(np.cosh(x / knee))", "9 * np.log(np.cosh(x / knee))"),
+        ("three unknowns", "a factor of the logistic Jacobian left out", "np.log(width / (uniform * (1 - uniform)))", "np.log(width / uniform)"),
     ],
     "analytic.general.density": [
         ("threshold formula", "the bend's Jacobian", "- push - pull", "- push - 3 * pull"),
@@ -398,6 +398,7 @@ def trial(module, name, right, wrong):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", rb.PriorDominanceWarning)
     modules = sys.argv[1:] or list(ERRORS)
     used = dict.fromkeys(name for module in modules for name, *_ in ERRORS[module])
     alarms = [name for name in used if CASES[name].verdict() != "agree"]
