@@ -65,4 +65,5 @@ def test_the_memory_of_a_ranking_does_not_grow_with_the_rows():
         assert elpd == pytest.approx(stats.lomax.logpdf(times, rows - 1, scale=times.sum() - times).sum(), rel=1e-3)
         return size
 
+    rb.rank({"constant": rb.Exponential(rate=J)}, [1, 2, 3, 4, 5])  # which imports ArviZ, so that no peak counts that
     assert peak(1000) < 1.2 * peak(500)
