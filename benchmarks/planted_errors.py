@@ -386,13 +386,16 @@ ERRORS = {
 
 @np.errstate(all="ignore")
 def trial(module, name, right, wrong):
-    """The shift and the verdict, with one error planted."""
+    """The shift and the verdict, with one error planted. The library may refuse the answer before any comparison."""
     case, method = CASES[name], "mcmc" if module.startswith("models") else "auto"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         before = case.answers(method)
         with planted(module, right, wrong):
-            after, verdict = case.answers(method), case.verdict()
+            try:
+                after, verdict = case.answers(method), case.verdict()
+            except rb.AccuracyError:
+                return np.nan, "refused"
     moves = np.where(after == before, 0, np.abs(after - before)) / before[:, :1]
     return np.nanmax(moves), verdict
 
@@ -410,7 +413,8 @@ if __name__ == "__main__":
             print(f"{module:31}{error:50}{found[-1][0]:8.2f} sd  {found[-1][1]}", flush=True)
     large = [verdict for shift, verdict in found if shift >= MUST_SEE]
     caught = [verdict for _, verdict in found].count("disagree")
-    print(f"{len(found)} errors in {len(modules)} modules; {caught} got disagree.")
+    refused = [verdict for _, verdict in found].count("refused")
+    print(f"{len(found)} errors in {len(modules)} modules; {caught} got disagree, and {refused} had an answer refused.")
     print(
         f"{len(large)} moved an answer by {MUST_SEE} sd or more, and {large.count('disagree')} of those got disagree."
     )
