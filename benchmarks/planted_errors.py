@@ -241,7 +241,7 @@ ERRORS = {
         ("three unknowns", "the mass up to a root a cell too great", "np.cumsum(self.cells, axis=1) - self.cells", "np.cumsum(self.cells, axis=1)"),
     ],
     "analytic.general.lattice": [
-        ("three unknowns", "a factor of the logistic Jacobian left out", "np.log(width / (uniform * (1 - uniform)))", "np.log(width / uniform)"),
+        ("three unknowns", "a stretch's Jacobian to the wrong power", "np.log(np.cosh(x / knee))", "9 * np.log(np.cosh(x / knee))"),
     ],
     "analytic.general.density": [
         ("threshold formula", "the bend's Jacobian", "- push - pull", "- push - 3 * pull"),
